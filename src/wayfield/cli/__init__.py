@@ -1,0 +1,1 @@
+"""The `wayfield` command, one file for each subcommand. It has no public Python names."""

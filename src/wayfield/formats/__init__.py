@@ -1,0 +1,1 @@
+"""Map files, recordings and point clouds."""

@@ -1,0 +1,44 @@
+"""A position and heading in the plane."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+# Metres from the origin. UTM northings reach 1e7, so anything beyond this is a broken sensor.
+MAX_COORDINATE = 1e8
+
+
+def wrap_angle(angle: float) -> float:
+    """The same direction within -π to π."""
+    return math.remainder(angle, math.tau)
+
+
+class Pose2D(NamedTuple):
+    """Metres and radians, counter-clockwise from +x. `a @ b` is `b` given in the frame of `a`."""
+
+    x: float = 0.0
+    y: float = 0.0
+    yaw: float = 0.0
+
+    def __matmul__(self, other: "Pose2D") -> "Pose2D":
+        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
+        return Pose2D(
+            self.x + cos * other.x - sin * other.y,
+            self.y + sin * other.x + cos * other.y,
+            wrap_angle(self.yaw + other.yaw),
+        )
+
+    def inverse(self) -> "Pose2D":
+        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
+        return Pose2D(-cos * self.x - sin * self.y, sin * self.x - cos * self.y, -self.yaw)
+
+    def apply(self, points: ArrayLike) -> NDArray[np.float64]:
+        """Carry points of shape (..., 2) from this pose's frame into its parent's."""
+        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
+        turned = np.asarray(points, dtype=np.float64) @ np.array([[cos, sin], [-sin, cos]])
+        return turned + np.array([self.x, self.y])
+
+    def distance_to(self, other: "Pose2D") -> float:
+        return math.hypot(other.x - self.x, other.y - self.y)

@@ -1,0 +1,62 @@
+"""One sweep of a planar lidar."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wayfield.errors import InputError
+
+MAX_BEAMS = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """Ranges in metres, as in `sensor_msgs/LaserScan`: +inf is no return, NaN is invalid.
+
+    Beam i points along `angle_min + i * angle_increment` and was taken at
+    `stamp + i * time_increment`. Either increment may be negative.
+    """
+
+    ranges: NDArray[np.float32]
+    angle_min: float
+    angle_increment: float
+    range_min: float = 0.0
+    range_max: float = math.inf
+    stamp: float = 0.0
+    time_increment: float = 0.0
+
+    def __post_init__(self) -> None:
+        with np.errstate(over="ignore"):
+            ranges = np.ascontiguousarray(self.ranges, dtype=np.float32)
+        if ranges.size == 0:
+            raise InputError("the scan is empty")
+        if ranges.ndim != 1 or ranges.size > MAX_BEAMS:
+            raise InputError(f"a scan is one row of at most {MAX_BEAMS:,} beams, not {ranges.shape}")
+        for name in ("angle_min", "angle_increment", "time_increment"):
+            if not abs(getattr(self, name)) <= 1e3:
+                raise InputError(f"the scan's {name} is {getattr(self, name)}")
+        if not math.isfinite(self.stamp):
+            raise InputError(f"the scan's stamp is {self.stamp}")
+        if self.angle_increment == 0 and ranges.size > 1:
+            raise InputError("the scan's angle_increment is 0")
+        if not self.range_min < self.range_max:
+            raise InputError(
+                f"the scan's range_min ({self.range_min:g}) is not below "
+                f"its range_max ({self.range_max:g})"
+            )
+        object.__setattr__(self, "ranges", ranges)
+
+    @property
+    def last_stamp(self) -> float:
+        """When the last beam of the array was taken."""
+        return self.stamp + (len(self.ranges) - 1) * self.time_increment
+
+    def points(self) -> NDArray[np.float64]:
+        """The valid returns as N × 2 points in the sensor's frame."""
+        ranges = self.ranges
+        valid = (ranges > 0) & (ranges >= self.range_min) & (ranges <= self.range_max)
+        beams = np.flatnonzero(valid & np.isfinite(ranges))
+        angles = self.angle_min + beams * self.angle_increment
+        return np.column_stack((ranges[beams] * np.cos(angles), ranges[beams] * np.sin(angles)))

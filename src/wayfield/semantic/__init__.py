@@ -1,0 +1,1 @@
+"""Top-down maps of obstacles, floor and objects from a depth camera."""

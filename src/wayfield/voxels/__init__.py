@@ -1,0 +1,1 @@
+"""3D occupancy from imaging sonar."""
