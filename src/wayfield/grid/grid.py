@@ -82,7 +82,10 @@ class Grid:
         """The cell that holds a world point, or None beyond the edge."""
         cos, sin = math.cos(self.origin.yaw), math.sin(self.origin.yaw)
         dx, dy = x - self.origin.x, y - self.origin.y
-        column, row = (cos * dx + sin * dy) / self.resolution, (cos * dy - sin * dx) / self.resolution
+        column, row = (
+            (cos * dx + sin * dy) / self.resolution,
+            (cos * dy - sin * dx) / self.resolution,
+        )
         inside = 0 <= column < self.width and 0 <= row < self.height
         return (int(column), int(row)) if inside else None
 

@@ -33,7 +33,9 @@ class Scan:
         if ranges.size == 0:
             raise InputError("the scan is empty")
         if ranges.ndim != 1 or ranges.size > MAX_BEAMS:
-            raise InputError(f"a scan is one row of at most {MAX_BEAMS:,} beams, not {ranges.shape}")
+            raise InputError(
+                f"a scan is one row of at most {MAX_BEAMS:,} beams, not {ranges.shape}"
+            )
         for name in ("angle_min", "angle_increment", "time_increment"):
             if not abs(getattr(self, name)) <= 1e3:
                 raise InputError(f"the scan's {name} is {getattr(self, name)}")

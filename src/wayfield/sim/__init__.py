@@ -1,1 +1,8 @@
 """Worlds, a robot, and simulated sensors and devices."""
+
+from wayfield.sim.building import generate_building
+from wayfield.sim.lidar import Lidar, LidarSettings
+from wayfield.sim.robot import Robot
+from wayfield.sim.world import World
+
+__all__ = ["Lidar", "LidarSettings", "Robot", "World", "generate_building"]

@@ -1,0 +1,50 @@
+"""Settings as ROS parameters."""
+
+from difflib import get_close_matches
+from typing import Any
+
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.node import Node
+
+from wayfield.settings import S, Spec, flatten, updated
+
+_ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
+
+
+def declare(node: Node, defaults: S) -> S:
+    """Declare every setting on `node`, and return the settings that the user's values give.
+
+    The node must have declared its overrides automatically. They are read, checked and declared
+    again with their descriptions, which is what lets `12` stand for `12.0`.
+    """
+    overrides = node.get_parameters_by_prefix("")
+    given = {name: p.value for name, p in overrides.items() if not name.startswith(_ROS_OWN)}
+    known = [name for name, _, _ in flatten(defaults)]
+    for name in given:
+        node.undeclare_parameter(name)
+        if name not in known:
+            nearest = get_close_matches(name, known, n=1, cutoff=0.5)
+            hint = f"; did you mean '{nearest[0]}'?" if nearest else ""
+            node.get_logger().warning(f"unknown parameter '{name}' is ignored{hint}")
+    # An empty list reaches a node with no value at all.
+    settings = updated(defaults, {k: () if v is None else v for k, v in given.items()})
+    node.declare_parameters(
+        "",
+        [(name, _plain(value), _descriptor(spec)) for name, spec, value in flatten(settings)],
+        ignore_override=True,
+    )
+    return settings
+
+
+def _plain(value: Any) -> Any:
+    return list(value) if isinstance(value, tuple) else value
+
+
+def _descriptor(spec: Spec) -> ParameterDescriptor:
+    unit = f" [{spec.unit}]" if spec.unit else ""
+    return ParameterDescriptor(
+        description=spec.description + unit,
+        additional_constraints=spec.constraint,
+        read_only=not spec.live,
+        dynamic_typing=spec.live,
+    )

@@ -1,0 +1,64 @@
+"""Messages that came before their pose."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from typing import Any, Generic, TypeVar
+
+from wayfield.errors import PoseError, WayfieldError
+from wayfield.ros.node import WayfieldNode
+from wayfield.ros.poses import Poses
+from wayfield.timing import Stopwatch
+
+T = TypeVar("T")
+
+
+class PoseQueue(Generic[T]):
+    """Hands items to `handle` in order, and holds those for which it raises `PoseError`.
+
+    `handle` must look up its poses before it changes anything. An item is dropped, with the cause,
+    when it has waited `timeout` seconds or the queue is full.
+    """
+
+    def __init__(
+        self,
+        node: WayfieldNode[Any],
+        poses: Poses,
+        what: str,
+        handle: Callable[[T], None],
+        *,
+        capacity: int = 50,
+        timeout: float = 2.0,
+    ) -> None:
+        self.waiting_for = ""
+        self._node, self._what, self._handle = node, what, handle
+        self._capacity, self._timeout = capacity, timeout
+        self._items: deque[tuple[T, Stopwatch]] = deque()
+        poses.listeners.append(self._drain)
+        if timeout < math.inf:
+            node.create_timer(timeout / 2, self._drain)
+
+    def put(self, item: T) -> None:
+        waited = Stopwatch()
+        waited.restart(self._node.now())
+        self._items.append((item, waited))
+        self._drain()
+
+    def clear(self) -> None:
+        self._items.clear()
+
+    def _drain(self) -> None:
+        while self._items:
+            item, waited = self._items[0]
+            try:
+                self._handle(item)
+            except PoseError as error:
+                late = waited.elapsed(self._node.now()) > self._timeout
+                if not late and len(self._items) <= self._capacity:
+                    self.waiting_for = str(error)
+                    return
+                self._node.diagnostics.dropped(self._what, error)
+            except WayfieldError as error:
+                self._node.diagnostics.dropped(self._what, error)
+            self._items.popleft()
+        self.waiting_for = ""

@@ -1,0 +1,55 @@
+"""One process's ROS context, executor and nodes, from start to a clean stop."""
+
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from importlib import import_module
+from typing import Any
+
+import rclpy
+from rclpy.context import Context
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
+
+from wayfield.errors import SettingsError
+from wayfield.ros.node import WayfieldNode
+
+# Seconds for which a stop request can go unseen.
+_POLL = 0.1
+
+
+class Process:
+    """Leaving the `with` block closes every node, even after another has failed."""
+
+    def __init__(self, arguments: Sequence[str] = ()) -> None:
+        self._context = Context()
+        try:
+            rclpy.init(
+                args=["wayfield", *arguments],
+                context=self._context,
+                signal_handler_options=SignalHandlerOptions.NO,
+            )
+        except RuntimeError as error:
+            raise SettingsError(str(error).partition(", at ")[0]) from None
+        self._executor = SingleThreadedExecutor(context=self._context)
+        self._cleanup = ExitStack()
+        self._cleanup.callback(self._context.try_shutdown)
+        self._cleanup.callback(self._executor.shutdown)
+
+    def __enter__(self) -> "Process":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._cleanup.close()
+
+    def add(self, executable: str, **options: Any) -> WayfieldNode[Any]:
+        """Start the node of that name. `options` are those of `rclpy.node.Node`."""
+        kind = import_module(f"wayfield.ros.nodes.{executable}").NODE
+        node: WayfieldNode[Any] = kind(context=self._context, **options)
+        self._cleanup.callback(node.destroy_node)
+        self._cleanup.callback(node.close)
+        self._executor.add_node(node)
+        return node
+
+    def spin(self, until: Callable[[], bool]) -> None:
+        while not until():
+            self._executor.spin_once(timeout_sec=_POLL)

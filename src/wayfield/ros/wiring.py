@@ -1,0 +1,29 @@
+"""How the nodes are joined, for the launch files and `wayfield run` alike. It imports no ROS."""
+
+import pkgutil
+from collections.abc import Collection
+
+from wayfield.ros import nodes
+
+EXECUTABLES = tuple(sorted(module.name for module in pkgutil.iter_modules(nodes.__path__)))
+
+# The first of these that runs feeds the transform.
+_MAP_TOPICS = {
+    "bayesian_mapper": "map",
+    "mrpt_map_server": "map",
+    "sonar_voxel_mapper": "projected_map",
+    "semantic_depth_fuser": "semantic/map",
+}
+
+
+def remappings(executable: str, together_with: Collection[str]) -> list[tuple[str, str]]:
+    """The topics to rename for `executable`, given every executable that runs."""
+    rules = [("/tf", "tf"), ("/tf_static", "tf_static"), ("/clock", "clock")]
+    if executable == "occupancy_grid_transform":
+        sources = [topic for source, topic in _MAP_TOPICS.items() if source in together_with]
+        rules += [("occupancy_grid", topic) for topic in sources[:1]]
+        if "global_planner" in together_with or "mission_manager" in together_with:
+            rules.append(("transformed_occupancy_grid", "costmap"))
+    if executable == "mrpt_map_server" and "bayesian_mapper" in together_with:
+        rules.append(("map", "external_map"))
+    return rules

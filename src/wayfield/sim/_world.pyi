@@ -1,0 +1,12 @@
+import numpy as np
+from numpy.typing import NDArray
+
+def cast(
+    solid: NDArray[np.int8],
+    x: float,
+    y: float,
+    angles: NDArray[np.float64],
+    limit: float,
+    ranges: NDArray[np.float64],
+) -> None: ...
+def clearance(solid: NDArray[np.int8], x: float, y: float, limit: float) -> float: ...

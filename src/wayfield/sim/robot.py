@@ -1,0 +1,56 @@
+"""A disc on a differential drive."""
+
+import math
+
+from wayfield.errors import InputError
+from wayfield.geometry import Pose2D
+from wayfield.sim.world import World
+
+# What the motors can do, in m/s, m/s² and rad/s²; a follower asks for less.
+TOP_SPEED = 5.0
+ACCELERATION = 2.5
+TURN_ACCELERATION = 8.0
+
+
+class Robot:
+    """Follows velocity commands with some inertia, and counts the times that it hits something."""
+
+    def __init__(self, world: World, pose: Pose2D, radius: float = 0.2) -> None:
+        self.world, self.pose, self.radius = world, pose, radius
+        self.speed = self.turn_rate = self.distance = 0.0
+        self.contacts = 0
+        self._touching = False
+        if not self._fits(pose):
+            raise InputError(
+                f"a robot of radius {radius:g} m does not fit at ({pose.x:g}, {pose.y:g}): "
+                "that is inside, or too near, something solid"
+            )
+
+    def drive(self, speed: float, turn_rate: float, duration: float) -> None:
+        """Move for `duration` seconds. Against a solid it can only turn."""
+        speed = _towards(0.0, speed, TOP_SPEED)
+        # Steps shorter than the radius cannot jump a thin wall.
+        steps = max(1, math.ceil(max(abs(speed), abs(self.speed)) * duration / (self.radius / 2)))
+        for _ in range(steps):
+            self._step(speed, turn_rate, duration / steps)
+
+    def _step(self, speed: float, turn_rate: float, duration: float) -> None:
+        self.speed = _towards(self.speed, speed, ACCELERATION * duration)
+        self.turn_rate = _towards(self.turn_rate, turn_rate, TURN_ACCELERATION * duration)
+        length, turn = self.speed * duration, self.turn_rate * duration
+        moved = self.pose @ Pose2D(length * math.cos(turn / 2), length * math.sin(turn / 2), turn)
+        if length == 0:
+            self.pose = moved
+        elif self._fits(moved):
+            self.pose, self._touching = moved, False
+            self.distance += abs(length)
+        else:
+            self.contacts += not self._touching
+            self.pose, self.speed, self._touching = self.pose._replace(yaw=moved.yaw), 0.0, True
+
+    def _fits(self, pose: Pose2D) -> bool:
+        return self.world.clearance(pose.x, pose.y, 1.5 * self.radius) >= self.radius
+
+
+def _towards(value: float, target: float, step: float) -> float:
+    return min(max(target, value - step), value + step)
