@@ -1,5 +1,8 @@
 """Map files, recordings and point clouds."""
 
-from wayfield.formats.maps import load_map, save_map
+from wayfield.formats.inputs import MapWarning
+from wayfield.formats.maps import load_map
+from wayfield.formats.occupancy import LoadSettings
+from wayfield.formats.saving import check_map_path, is_map_path, save_map
 
-__all__ = ["load_map", "save_map"]
+__all__ = ["LoadSettings", "MapWarning", "check_map_path", "is_map_path", "load_map", "save_map"]

@@ -1,0 +1,76 @@
+"""The image of a map_server map: any that Pillow opens, as grey levels."""
+
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from wayfield.errors import InputError
+from wayfield.grid.grid import MAX_CELLS, UNKNOWN, Cells, check_size
+
+# A level is the sum of red, green and blue, which keeps their mean exact.
+WHITE = 3 * 255
+
+_BAND_PIXELS = 1 << 20
+_LIMIT_LOCK = threading.Lock()
+
+
+def read_cells(stream: BinaryIO, table: Cells, watched: int | None) -> tuple[Cells, int]:
+    """Cells, bottom row first, by a table of each level; and how many have the `watched` level."""
+    with _pillow_guarded():
+        Image.init()
+        # Pillow reads PostScript by running it.
+        image = Image.open(stream, formats=[name for name in Image.ID if name != "EPS"])
+        width, height = image.size
+        check_size(width, height)
+        image.load()
+        cells = np.empty((height, width), dtype=np.int8)
+        rows, count = max(1, _BAND_PIXELS // width), 0
+        for top in range(0, height, rows):
+            levels, clear = _levels(image.crop((0, top, width, min(top + rows, height))))
+            band = table.take(levels)
+            if clear is not None:
+                band[clear] = UNKNOWN
+            if watched is not None:
+                count += int(np.count_nonzero((levels == watched) & (band != UNKNOWN)))
+            cells[::-1][top : top + rows] = band
+    return cells, count
+
+
+def _levels(image: Image.Image) -> tuple[NDArray[Any], NDArray[np.bool_] | None]:
+    """Each pixel's level, and which pixels are not opaque."""
+    if image.mode == "F" or image.mode.startswith("I"):
+        values = np.nan_to_num(np.asarray(image))
+        white = 1 if image.mode == "F" else 65535
+        levels = np.rint(values.clip(0, white) * (WHITE / white)).astype(np.uint16)
+        return levels, values == image.info.get("transparency", np.nan)
+    if image.mode == "L" and "transparency" not in image.info:
+        return np.asarray(image).astype(np.uint16) * 3, None
+    red, green, blue, alpha = np.moveaxis(np.asarray(image.convert("RGBA")), -1, 0)
+    return red.astype(np.uint16) + green + blue, alpha < 255
+
+
+@contextmanager
+def _pillow_guarded() -> Iterator[None]:
+    """Put the grid's size limit in place of Pillow's lower one, and name Pillow's failures."""
+    with _LIMIT_LOCK, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        # Pillow refuses twice its limit, also for the frames and tiles that it decodes unasked.
+        before, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, MAX_CELLS // 2
+        try:
+            yield
+        except (InputError, MemoryError):
+            raise
+        except Image.DecompressionBombError:
+            raise InputError(f"its size is over the limit of {MAX_CELLS:,} cells") from None
+        except Image.UnidentifiedImageError:
+            raise InputError("it is no image that Pillow can open") from None
+        except Exception:  # Each of Pillow's decoders has exceptions of its own.
+            raise InputError("it is truncated or damaged") from None
+        finally:
+            Image.MAX_IMAGE_PIXELS = before
