@@ -1,0 +1,122 @@
+"""The laser scans of a CARMEN log or a bag, each with the sensor's pose."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from wayfield.errors import FileError, InputError, PoseError
+from wayfield.formats.bag_poses import BagPoses
+from wayfield.formats.bags import Bag, frame_of, is_bag, stamp_of
+from wayfield.formats.carmen import read_carmen
+from wayfield.formats.inputs import AnyPath, MapWarning
+from wayfield.geometry import Transform
+from wayfield.grid.scan import Scan
+from wayfield.settings import Settings, setting
+
+# A scan, the sensor's pose at its first beam, and at its last where that differs in time.
+PosedScan = tuple[Scan, Transform, Transform | None]
+
+_LASER_SCAN = "sensor_msgs/msg/LaserScan"
+
+
+@dataclass(frozen=True, kw_only=True)
+class RecordingSettings(Settings):
+    """What to take from a recording. The defaults find it."""
+
+    scan_topic: str = setting("", "A bag's LaserScan topic, if not its only one or /scan")
+    odom_topic: str = setting("", "A bag's Odometry topic, to take poses from")
+    frame: str = setting("", "The frame to map a bag in, if not `map` or `odom`")
+    sensor_mount: tuple[float, ...] = setting(
+        (),
+        "The lidar's x, y, z, roll, pitch and yaw on the robot, where a bag lacks it",
+        unit="m, rad",
+        lengths=(0, 6),
+    )
+    no_return: float = setting(
+        0.0, "The range that means no return in a CARMEN log; 0 finds it", unit="m", at_least=0
+    )
+
+
+@dataclass
+class Tally:
+    """What `read_scans` has found so far. Only a bag has a topic, a frame and a total."""
+
+    topic: str = ""
+    frame: str = ""
+    total: int | None = None
+    used: int = 0
+    skipped: int = 0
+    first_cause: str = ""
+
+    def skip(self, cause: Exception) -> None:
+        self.skipped += 1
+        self.first_cause = self.first_cause or str(cause)
+
+
+_DEFAULT = RecordingSettings()
+
+
+def read_scans(
+    path: AnyPath, settings: RecordingSettings = _DEFAULT, tally: Tally | None = None
+) -> Iterator[PosedScan]:
+    """Stream a recording. A bag's scans that are malformed or have no pose are left out.
+
+    One `MapWarning` at the end counts those. A recording with no usable scan is a `FileError`.
+    """
+    tally = tally or Tally()
+    if is_bag(path):
+        scans = _bag_scans(path, settings, tally)
+    else:
+        scans = ((scan, pose, None) for scan, pose in read_carmen(path, settings.no_return))
+    for posed_scan in scans:
+        tally.used += 1
+        yield posed_scan
+    if not tally.used:
+        raise FileError(path, f"none of its scans can be used: {tally.first_cause or 'it is empty'}")
+    if tally.skipped:
+        share = f"{tally.skipped:,} of {tally.used + tally.skipped:,} scans"
+        message = f"{path}: left out {share}; the first: {tally.first_cause}"
+        warnings.warn(message, MapWarning, stacklevel=2)
+
+
+def _bag_scans(path: AnyPath, settings: RecordingSettings, tally: Tally) -> Iterator[PosedScan]:
+    with Bag(path) as bag:
+        tally.topic = _scan_topic(bag, settings.scan_topic)
+        tally.total = bag.count(tally.topic)
+        poses = BagPoses(bag, settings.frame, settings.sensor_mount, settings.odom_topic)
+        for _, message in bag.messages([tally.topic]):
+            try:
+                scan = _to_scan(message)
+                pose, last_pose = poses.sensor(frame_of(message), scan.stamp), None
+            except (InputError, PoseError) as error:
+                tally.skip(error)
+                continue
+            # The poses may end in the middle of the last sweep, which is then taken as an instant.
+            with suppress(PoseError):
+                if scan.time_increment:
+                    last_pose = poses.sensor(frame_of(message), scan.last_stamp)
+            tally.frame = poses.frame
+            yield scan, pose, last_pose
+
+
+def _scan_topic(bag: Bag, wanted: str) -> str:
+    topics = bag.topics(_LASER_SCAN)
+    if not wanted and len(topics) > 1 and "/scan" in topics:
+        message = f"{bag.path}: reading /scan; --scan-topic chooses from {', '.join(topics)}"
+        warnings.warn(message, MapWarning, stacklevel=4)
+        return "/scan"
+    return bag.choose_topic(_LASER_SCAN, wanted, "--scan-topic")
+
+
+def _to_scan(message: Any) -> Scan:
+    return Scan(
+        message.ranges,
+        message.angle_min,
+        message.angle_increment,
+        message.range_min,
+        message.range_max,
+        stamp_of(message),
+        message.time_increment,
+    )
