@@ -1,0 +1,81 @@
+"""Depth images, each joined with its camera information and its pose."""
+
+from collections.abc import Callable
+from typing import Any
+
+from numpy.typing import NDArray
+from sensor_msgs.msg import CameraInfo, Image
+
+from wayfield.errors import PoseError
+from wayfield.formats.cameras import decode_camera
+from wayfield.formats.images import decode_image
+from wayfield.ros import qos
+from wayfield.ros.convert import frame_of, seconds
+from wayfield.ros.node import WayfieldNode
+from wayfield.ros.pose_queue import PoseQueue
+from wayfield.ros.poses import Poses, SensorPoseSettings, has_tf2
+from wayfield.semantic import Camera, View
+from wayfield.semantic.mounting import CameraSettings, Mounting
+from wayfield.timing import Stopwatch
+
+# Seconds for which the first images wait for camera information. A view fused with the wrong
+# focal length would stay in the map.
+_INFO_PATIENCE = 0.9
+# Seconds without a depth image, after which the diagnostics say so.
+_SILENCE = 5.0
+
+
+class DepthViews:
+    """Subscribes to `depth/image` and `depth/camera_info`, and hands on views in `frame`."""
+
+    def __init__(
+        self,
+        node: WayfieldNode[Any],
+        frame: str,
+        camera: CameraSettings,
+        settings: SensorPoseSettings,
+        on_view: Callable[[View], None],
+    ) -> None:
+        self._node, self._on_view = node, on_view
+        poses = Poses(node, settings)
+        self._mounting = Mounting(
+            camera,
+            lambda source, stamp: poses.between(frame, source, stamp),
+            settings.base_frame,
+            settings.sensor_mount,
+            has_tf=settings.pose_source != "topic" and has_tf2(),
+        )
+        self._camera: Camera | None = None
+        self._heard = False
+        self._said: set[str] = set()
+        self._since_first, self._since_last = Stopwatch(), Stopwatch()
+        self._queue = PoseQueue(node, poses, "depth/image", self._place)
+        node.subscribe(CameraInfo, "depth/camera_info", self._on_info, qos.IMAGE_IN)
+        node.subscribe(Image, "depth/image", self._on_depth, qos.IMAGE_IN)
+
+    @property
+    def waiting_for(self) -> str:
+        if not self._heard or self._since_last.elapsed(self._node.now()) > _SILENCE:
+            return str(self._node.resolve_topic_name("depth/image"))
+        return self._queue.waiting_for
+
+    def clear(self) -> None:
+        self._queue.clear()
+
+    def _on_info(self, message: CameraInfo) -> None:
+        self._camera = decode_camera(message)
+
+    def _on_depth(self, message: Image) -> None:
+        self._heard = True
+        self._since_last.restart(self._node.now())
+        self._queue.put((decode_image(message), frame_of(message), seconds(message.header.stamp)))
+
+    def _place(self, image: tuple[NDArray[Any], str, float]) -> None:
+        depth, frame, stamp = image
+        if not self._camera and self._since_first.elapsed(self._node.now()) < _INFO_PATIENCE:
+            raise PoseError("depth/camera_info, which has not come yet")
+        view = self._mounting.view(depth, self._camera, frame, stamp)
+        for assumption in set(self._mounting.assumptions(self._camera, frame)) - self._said:
+            self._said.add(assumption)
+            self._node.get_logger().warning(assumption)
+        self._on_view(view)

@@ -1,0 +1,151 @@
+"""The global map's channels, and the local window that follows the robot."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wayfield.errors import InputError
+from wayfield.geometry import Pose2D
+from wayfield.grid import FREE, OCCUPIED, UNKNOWN, Grid
+from wayfield.semantic import _projection
+from wayfield.semantic.camera import View
+from wayfield.semantic.projection import Projector, Sighting
+from wayfield.semantic.settings import (
+    EXPLORED,
+    FIRST_CLASS,
+    OBSTACLES,
+    ROBOT,
+    VISITED,
+    SemanticSettings,
+)
+
+# Metres between the remembered standpoints, around which `blind_radius` is free.
+_SPOT_SPACING = 0.25
+# A longer move between two views, in metres, is a jump and leaves no trail.
+_LONGEST_STRIDE = 1.0
+
+
+class SemanticMap:
+    """`channels[channel, y, x]`: obstacles, explored, robot, visited, then one for each class.
+
+    The map is a square around `centre`. `local` is a window onto the same memory, so moving it
+    cannot lose anything, nor count anything twice.
+    """
+
+    def __init__(
+        self, settings: SemanticSettings | None = None, centre: tuple[float, float] = (0.0, 0.0)
+    ) -> None:
+        self.settings = settings = settings or SemanticSettings()
+        side, resolution = settings.global_cells, settings.resolution
+        if not all(map(math.isfinite, centre)):
+            raise InputError(f"the map's centre {centre} is not finite")
+        # Whole cells from the frame's origin, so that the maps of different runs line up.
+        x, y = ((round(value / resolution) - side // 2) * resolution for value in centre)
+        self.layout = Grid(np.full((side, side), UNKNOWN, np.int8), resolution, Pose2D(x, y))
+        self.channels = np.zeros((len(settings.channel_names), side, side), dtype=np.float32)
+        self.robot = Pose2D(*centre)
+        self.views = 0
+        self._labelled_views = np.zeros((side, side), dtype=np.float32)
+        self._projector = Projector(self.layout, len(settings.class_names))
+        self._corner = self._corner_around(side // 2, side // 2)
+        self._cell: tuple[int, int] | None = None
+        self._spots: dict[tuple[int, int], tuple[int, int]] = {}
+
+    @property
+    def window(self) -> tuple[slice, slice]:
+        """The rows and the columns of the local map."""
+        (column, row), side = self._corner, self.settings.local_cells
+        return slice(row, row + side), slice(column, column + side)
+
+    @property
+    def local(self) -> NDArray[np.float32]:
+        rows, columns = self.window
+        return self.channels[:, rows, columns]
+
+    def add_view(
+        self, view: View, labels: NDArray[Any] | None = None, confidence: NDArray[Any] | None = None
+    ) -> Sighting:
+        """Fuse one view. Labels are 0 for none and i + 1 for class i, at any resolution."""
+        sighting = self._projector.project(view, self.settings, labels, confidence)
+        self._move_robot(view.standpoint)
+        self._fuse(self.channels[OBSTACLES], sighting.obstacles, 1)
+        self.channels[EXPLORED].reshape(-1)[sighting.explored] = 1
+        if labels is not None:
+            self._fuse_classes(sighting)
+        self.views += 1
+        return sighting
+
+    def add_labels(
+        self, view: View, labels: NDArray[Any], confidence: NDArray[Any] | None = None
+    ) -> Sighting:
+        """Fuse the labels of a view that was added earlier without them."""
+        sighting = self._projector.project(view, self.settings, labels, confidence)
+        self._fuse_classes(sighting)
+        return sighting
+
+    def grid(self) -> Grid:
+        """Obstacles as 100, explored floor and the blind radius as 0, and the rest as -1."""
+        settings, layout = self.settings, self.layout
+        cells = layout.cells.copy()
+        cells[self.channels[EXPLORED] > 0] = FREE
+        cells[self.channels[OBSTACLES] >= settings.obstacle_threshold] = OCCUPIED
+        if settings.blind_radius and self._spots:
+            spots = np.array([*self._spots.values(), *filter(None, [self._cell])], dtype=np.int32)
+            _projection.clear_around(cells, spots, settings.blind_radius / layout.resolution)
+        return Grid(cells, layout.resolution, layout.origin)
+
+    def class_cells(self, index: int) -> tuple[NDArray[np.intp], NDArray[np.float32]]:
+        """The cells (N × 2) where a class reaches `min_confidence`, and its confidence in each.
+
+        That is the mean over the labelled views of the cell, so a segmenter's flicker fades. With
+        `fusion: max` it is the highest.
+        """
+        evidence = self.channels[FIRST_CLASS + index].reshape(-1)
+        flat = np.flatnonzero(evidence > 0)
+        confidence = evidence[flat] / self._labelled_views.reshape(-1)[flat]
+        sure = confidence >= self.settings.min_confidence
+        return np.column_stack(np.divmod(flat[sure], self.layout.width)[::-1]), confidence[sure]
+
+    def _fuse_classes(self, sighting: Sighting) -> None:
+        self._fuse(self.channels[FIRST_CLASS:], sighting.classes, sighting.confidences)
+        self._fuse(self._labelled_views, sighting.explored, 1)
+
+    def _fuse(
+        self, channel: NDArray[np.float32], at: NDArray[np.intp], values: NDArray[Any] | int
+    ) -> None:
+        flat = channel.reshape(-1)
+        combine = np.add if self.settings.fusion == "sum" else np.maximum
+        flat[at] = combine(flat[at], values)
+
+    def _move_robot(self, robot: Pose2D) -> None:
+        before, stride = self._cell, self.robot.distance_to(robot)
+        self.robot, self._cell = robot, self.layout.cell_at(robot.x, robot.y)
+        if before:
+            self.channels[ROBOT, before[1], before[0]] = 0
+        if not self._cell:
+            return
+        column, row = self._cell
+        self.channels[ROBOT, row, column] = self.channels[VISITED, row, column] = 1
+        if before and stride <= _LONGEST_STRIDE:
+            steps = max(abs(column - before[0]), abs(row - before[1]))
+            if steps > 1:
+                trail = np.linspace(before, self._cell, steps + 1).round().astype(np.intp)
+                self.channels[VISITED, trail[:, 1], trail[:, 0]] = 1
+        spot = round(robot.x / _SPOT_SPACING), round(robot.y / _SPOT_SPACING)
+        self._spots.setdefault(spot, self._cell)
+        self._follow(column, row)
+
+    def _follow(self, column: int, row: int) -> None:
+        """Centre the window on the robot once its edge is nearer than `max_depth`."""
+        settings = self.settings
+        slack = settings.local_cells / 2 - settings.max_depth / settings.resolution
+        centred = self._corner_around(column, row)
+        if max(abs(new - old) for new, old in zip(centred, self._corner, strict=True)) >= slack:
+            self._corner = centred
+
+    def _corner_around(self, column: int, row: int) -> tuple[int, int]:
+        side = self.settings.local_cells
+        last = self.layout.width - side
+        return min(max(column - side // 2, 0), last), min(max(row - side // 2, 0), last)

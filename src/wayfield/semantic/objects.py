@@ -1,0 +1,95 @@
+"""The connected regions of each class, and where to stand to look at one."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wayfield.geometry import Pose2D
+from wayfield.grid import FREE, OCCUPIED
+from wayfield.semantic.map import SemanticMap
+
+_NEIGHBOURS = np.ones((3, 3), dtype=bool)
+
+
+@dataclass(frozen=True)
+class SemanticObject:
+    """The visible part of one object: a box along the map's axes, in metres.
+
+    `goal` is the nearest pose on open floor that the robot can reach, facing the object, or None.
+    """
+
+    name: str
+    centre: tuple[float, float]
+    extent: tuple[float, float]
+    confidence: float
+    cells: int
+    goal: Pose2D | None
+
+
+def find_objects(semantic_map: SemanticMap) -> list[SemanticObject]:
+    """Every object, in the order of `class_names`, and within a class the largest first."""
+    layout, found = semantic_map.layout, []
+    floor = None
+    for index, name in enumerate(semantic_map.settings.class_names):
+        for cells, confidence in _regions(semantic_map, index):
+            floor = _open_floor(semantic_map) if floor is None else floor
+            low, high = cells.min(axis=0), cells.max(axis=0)
+            x, y = layout.centres((low + high) / 2).round(6).tolist()
+            width, depth = ((high - low + 1) * layout.resolution).round(6).tolist()
+            goal = _facing(floor, x, y, semantic_map.robot)
+            found.append(SemanticObject(name, (x, y), (width, depth), confidence, len(cells), goal))
+    return found
+
+
+def _regions(semantic_map: SemanticMap, index: int) -> Iterator[tuple[NDArray[np.intp], float]]:
+    settings = semantic_map.settings
+    cells, confidence = semantic_map.class_cells(index)
+    if not len(cells):
+        return
+    from scipy import ndimage
+
+    # Far away, a table top is sampled in stripes. Growing each cell closes the gaps between them.
+    columns, rows = (cells - cells.min(axis=0)).T
+    mask = np.zeros((rows.max() + 1, columns.max() + 1), dtype=bool)
+    mask[rows, columns] = True
+    grown = ndimage.maximum_filter(mask, 1 + round(settings.object_gap / settings.resolution))
+    region = ndimage.label(grown, _NEIGHBOURS)[0][rows, columns]
+    order = np.argsort(region, kind="stable")
+    groups = np.split(order, np.flatnonzero(np.diff(region[order])) + 1)
+    for members in sorted(groups, key=len, reverse=True):
+        if len(members) >= settings.min_object_cells:
+            yield cells[members], min(1.0, float(confidence[members].mean()))
+
+
+def _open_floor(semantic_map: SemanticMap) -> NDArray[np.float64]:
+    """The free points, clear of obstacles, in the stretch of such floor nearest to the robot."""
+    from scipy import ndimage
+
+    grid = semantic_map.grid()
+    (known,) = ndimage.find_objects((grid.cells >= FREE).view(np.uint8)) or [np.s_[:, :]]
+    grid = grid.cropped(known[1], known[0])
+    solid = grid.cells == OCCUPIED
+    clearance = np.full(solid.shape, math.inf)
+    if solid.any():
+        clearance = ndimage.distance_transform_edt(~solid) * grid.resolution
+    wanted = semantic_map.settings.goal_clearance
+    roomy = (grid.cells == FREE) & (clearance >= wanted)
+    points = grid.centres(np.argwhere(roomy)[:, ::-1])
+    if not len(points):
+        return points
+    # A door is narrower than the room that a goal needs, so half of that is enough to pass.
+    stretch = ndimage.label((grid.cells == FREE) & (clearance >= wanted / 2))[0][roomy]
+    nearest = np.hypot(*(points - semantic_map.robot[:2]).T).argmin()
+    return points.compress(stretch == stretch[nearest], axis=0)
+
+
+def _facing(floor: NDArray[np.float64], x: float, y: float, robot: Pose2D) -> Pose2D | None:
+    if not len(floor):
+        return None
+    to_object, to_robot = (np.hypot(*(floor - point).T) for point in ((x, y), robot[:2]))
+    # Of spots about as near, take the one on the robot's side.
+    at_x, at_y = floor[(to_object + 0.1 * to_robot).argmin()].round(6).tolist()
+    return Pose2D(at_x, at_y, math.atan2(y - at_y, x - at_x))
