@@ -3,7 +3,11 @@
 from pathlib import Path
 
 from Cython.Build import cythonize
+from Cython.Compiler import Errors
 from setuptools import Extension, find_packages, setup
+
+# Cython 3 warns of each function without `noexcept`, a word that Humble's Cython does not know.
+Errors.LEVEL = 3
 
 SHARE = "share/wayfield"
 NODES = sorted(path.stem for path in Path("src/wayfield/ros/nodes").glob("[a-z]*.py"))

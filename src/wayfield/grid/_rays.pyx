@@ -1,0 +1,227 @@
+# cython: legacy_implicit_noexcept=True
+"""Traces scans into log-odds cells.
+
+A cell is an int32. Its high half is the log-odds in thousandths, and its low half is the number of
+the last scan that changed it, which makes "once a scan" one comparison on memory already loaded.
+"""
+
+from libc.math cimport INFINITY, cos, sin
+from libc.stdint cimport int32_t, int64_t
+from libc.stdlib cimport free, realloc
+
+cdef enum:
+    STAMP = 0xFFFF
+
+cdef enum Kind:
+    HIT, CLEAR, NO_RETURN
+
+cdef struct Ray:
+    int64_t x0, y0, x1, y1
+    Kind kind
+
+
+cdef inline int32_t lowered(int32_t cell, int32_t by, int32_t least, int32_t stamp) nogil:
+    cdef int32_t changed = (max(cell - by, least) & ~STAMP) | stamp
+    return cell if (cell & STAMP) == stamp else changed
+
+
+cdef inline int64_t floored(double value) nogil:
+    # Without SSE4.1, floor() is a call.
+    cdef int64_t whole = <int64_t>value
+    return whole - (value < whole)
+
+
+cdef class Tracer:
+    """`aim` works out a scan's rays and their bounds; `trace` writes them into the cells."""
+
+    cdef int32_t[:, ::1] cells
+    cdef int64_t left, bottom, rim
+    cdef int32_t hit, miss, limit, occupied, stamp
+    cdef double resolution, max_range, no_return_range, first_angle, angle_step
+    cdef Py_ssize_t no_return_run, beam_count, ray_count
+    cdef double *directions
+    cdef Ray *rays
+    cdef readonly int64_t low_x, low_y, high_x, high_y
+
+    def __init__(self, int hit, int miss, int limit, int occupied, double resolution,
+                 double max_range, double no_return_range, Py_ssize_t no_return_run):
+        self.hit, self.miss, self.limit = hit << 16, miss << 16, limit << 16
+        self.occupied = (occupied * 65536) | STAMP
+        self.resolution, self.max_range = resolution, max_range
+        self.no_return_range, self.no_return_run = no_return_range, no_return_run
+
+    def __dealloc__(self):
+        free(self.directions)
+        free(self.rays)
+
+    def attach(self, int32_t[:, ::1] cells, int64_t left, int64_t bottom, int64_t rim):
+        """Use `cells`, whose first is world cell (left, bottom). A `rim` is never changed."""
+        self.cells, self.left, self.bottom, self.rim = cells, left, bottom, rim
+
+    cdef int tabulate(self, Py_ssize_t count, double first, double step) except -1:
+        cdef double *directions = <double *>realloc(self.directions, 2 * count * sizeof(double))
+        if directions != NULL:
+            self.directions = directions
+        cdef Ray *rays = <Ray *>realloc(self.rays, count * sizeof(Ray))
+        if rays != NULL:
+            self.rays = rays
+        if directions == NULL or rays == NULL:
+            self.beam_count = self.ray_count = 0
+            raise MemoryError
+        cdef Py_ssize_t beam
+        for beam in range(count):
+            directions[2 * beam] = cos(first + beam * step)
+            directions[2 * beam + 1] = sin(first + beam * step)
+        self.beam_count, self.first_angle, self.angle_step = count, first, step
+        return 0
+
+    def aim(self, const float[::1] ranges, double first_angle, double angle_step, float range_min,
+            float range_max, double x, double y, double xx, double xy, double yx, double yy,
+            double move_x, double move_y, double turn):
+        """Return the number of rays. (xx, xy; yx, yy) takes the sensor's plane to the world's.
+
+        The sensor moves and turns evenly from the first beam to the last.
+        """
+        cdef Py_ssize_t count = ranges.shape[0], beam, run_start = 0, run_end = 0
+        if count != self.beam_count or first_angle != self.first_angle \
+                or angle_step != self.angle_step:
+            self.tabulate(count, first_angle, angle_step)
+        cdef double share = 1.0 / max(count - 1, 1), length, along, across, from_x, from_y
+        cdef double spin_cos = cos(turn * share), spin_sin = sin(turn * share)
+        cdef double open_range = min(self.no_return_range, self.max_range, <double>range_max)
+        cdef double scale = 1 / self.resolution
+        cdef Ray *ray = self.rays
+        cdef int64_t low_x = floored(x * scale), low_y = floored(y * scale)
+        cdef int64_t high_x = low_x, high_y = low_y
+        with nogil:
+            for beam in range(count):
+                if turn != 0 and beam:
+                    xx, yx = spin_cos * xx - spin_sin * yx, spin_sin * xx + spin_cos * yx
+                    xy, yy = spin_cos * xy - spin_sin * yy, spin_sin * xy + spin_cos * yy
+                length = ranges[beam]
+                if length == INFINITY:
+                    if beam >= run_end:
+                        run_start = run_end = beam
+                        while run_end < count and ranges[run_end] == INFINITY:
+                            run_end += 1
+                    if run_end - run_start < self.no_return_run or open_range <= 0:
+                        continue
+                    ray.kind, length = NO_RETURN, open_range
+                elif not (length > 0 and range_min <= length <= range_max):
+                    continue
+                elif length > self.max_range:
+                    ray.kind, length = CLEAR, self.max_range
+                else:
+                    ray.kind = HIT
+                along = length * self.directions[2 * beam]
+                across = length * self.directions[2 * beam + 1]
+                from_x, from_y = x + move_x * share * beam, y + move_y * share * beam
+                ray.x0, ray.y0 = floored(from_x * scale), floored(from_y * scale)
+                ray.x1 = floored((from_x + xx * along + xy * across) * scale)
+                ray.y1 = floored((from_y + yx * along + yy * across) * scale)
+                low_x, high_x = min(low_x, ray.x0, ray.x1), max(high_x, ray.x0, ray.x1)
+                low_y, high_y = min(low_y, ray.y0, ray.y1), max(high_y, ray.y0, ray.y1)
+                ray += 1
+        self.low_x, self.low_y, self.high_x, self.high_y = low_x, low_y, high_x + 1, high_y + 1
+        self.ray_count = ray - self.rays
+        return self.ray_count
+
+    def trace(self):
+        """Hits go first, so that a hit beats a miss. Whatever lies outside the cells is cut off."""
+        cdef Py_ssize_t index
+        cdef Ray *ray
+        cdef int32_t *cell
+        with nogil:
+            self.next_stamp()
+            for index in range(self.ray_count):
+                ray = self.rays + index
+                if ray.kind == HIT and self.inside(ray.x1, ray.y1):
+                    cell = self.cell(ray.x1, ray.y1)
+                    if (cell[0] & STAMP) != self.stamp:
+                        cell[0] = (min(cell[0] + self.hit, self.limit) & ~STAMP) | self.stamp
+            for index in range(self.ray_count):
+                ray = self.rays + index
+                if ray.kind != NO_RETURN and self.inside(ray.x0, ray.y0) \
+                        and self.inside(ray.x1, ray.y1):
+                    self.clear(ray)
+                elif ray.kind != NO_RETURN:
+                    self.clear_carefully(ray)
+            for index in range(self.ray_count):
+                if self.rays[index].kind == NO_RETURN:
+                    self.clear_carefully(self.rays + index)
+
+    cdef void next_stamp(self) nogil:
+        cdef Py_ssize_t row, column
+        if self.stamp == STAMP:
+            self.stamp = 0
+            for row in range(self.cells.shape[0]):
+                for column in range(self.cells.shape[1]):
+                    # Only a write would give an untouched page its memory.
+                    if self.cells[row, column] & STAMP:
+                        self.cells[row, column] &= ~STAMP
+        self.stamp += 1
+
+    cdef inline bint inside(self, int64_t x, int64_t y) nogil:
+        return (self.rim <= x - self.left < self.cells.shape[1] - self.rim
+                and self.rim <= y - self.bottom < self.cells.shape[0] - self.rim)
+
+    cdef inline int32_t *cell(self, int64_t x, int64_t y) nogil:
+        return &self.cells[y - self.bottom, x - self.left]
+
+    cdef inline void clear(self, Ray *ray) nogil:
+        """Bresenham's line, with the error term as a 32-bit fraction so that no step branches."""
+        cdef int64_t dx = ray.x1 - ray.x0, dy = ray.y1 - ray.y0, width = self.cells.shape[1]
+        cdef int64_t major = 1 if dx > 0 else -1, minor = width if dy > 0 else -width
+        dx, dy = max(dx, -dx), max(dy, -dy)
+        if dy > dx:
+            dx, dy, major, minor = dy, dx, minor, major
+        cdef int64_t slope = slope_of(dy, dx), drift = <int64_t>1 << 31
+        cdef int32_t miss = self.miss, least = -self.limit, stamp = self.stamp
+        cdef int32_t *line = self.cell(ray.x0, ray.y0)
+        cdef int32_t *cell
+        for _ in range(dx + 1):
+            cell = line + (drift >> 32) * minor
+            cell[0] = lowered(cell[0], miss, least, stamp)
+            line += major
+            drift += slope
+
+    cdef void clear_carefully(self, Ray *ray) nogil:
+        """The same line, which stops at the edge and, without a return, at the first wall."""
+        cdef int64_t dx = ray.x1 - ray.x0, dy = ray.y1 - ray.y0
+        cdef int64_t sign_x = 1 if dx > 0 else -1, sign_y = 1 if dy > 0 else -1
+        cdef int64_t steps = max(dx * sign_x, dy * sign_y), step, aside, x, y
+        cdef int64_t slope = slope_of(min(dx * sign_x, dy * sign_y), steps)
+        cdef int64_t last_x = ray.x0, last_y = ray.y0
+        cdef int32_t *cell
+        for step in range(steps + 1):
+            aside = (step * slope + (<int64_t>1 << 31)) >> 32
+            x = ray.x0 + sign_x * (step if steps == dx * sign_x else aside)
+            y = ray.y0 + sign_y * (aside if steps == dx * sign_x else step)
+            if not self.inside(x, y):
+                return
+            cell = self.cell(x, y)
+            # The two cells beside a diagonal step count too, or it would slip through a wall.
+            if ray.kind == NO_RETURN and self.occupied < max(
+                    cell[0], self.cell(last_x, y)[0], self.cell(x, last_y)[0]):
+                return
+            cell[0] = lowered(cell[0], self.miss, -self.limit, self.stamp)
+            last_x, last_y = x, y
+
+
+cdef inline int64_t slope_of(int64_t rise, int64_t run) nogil:
+    """Rounded up, which gives exactly Bresenham's cells for runs of up to 2¹⁵."""
+    return <int64_t>(rise * 4294967296.0 / run) + 1 if run else 0
+
+
+def classify(const int32_t[:, :] cells, int free_up_to, int occupied_above, signed char[:, ::1] out):
+    """Write 0, 100 or -1 for each cell. Its rows must be contiguous."""
+    cdef Py_ssize_t row, column, width = cells.shape[1]
+    cdef const int32_t *source
+    cdef signed char *target
+    cdef short odds, low = free_up_to, high = occupied_above
+    with nogil:
+        for row in range(cells.shape[0]):
+            source, target = &cells[row, 0], &out[row, 0]
+            for column in range(width):
+                odds = source[column] >> 16
+                target[column] = 101 * (odds > high) + (odds <= low) - 1
