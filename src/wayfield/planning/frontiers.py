@@ -1,0 +1,50 @@
+"""The edges between the floor that a robot can reach and the unknown."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wayfield.grid import Grid
+from wayfield.planning.region import Region
+
+
+@dataclass(frozen=True, eq=False)
+class Frontier:
+    """One 8-connected cluster of passable cells, as N × (column, row), that touch the unknown."""
+
+    cells: NDArray[np.int32]
+
+
+def find_frontiers(
+    grid: Grid,
+    x: float,
+    y: float,
+    *,
+    radius: float = math.inf,
+    min_cluster_size: int = 5,
+    min_unknown_area: float = 0.0,
+) -> list[Frontier]:
+    """The frontiers that can be reached from a world point, within `radius` on each axis.
+
+    Beyond the grid's edge is unknown. A frontier is left out when it has fewer than
+    `min_cluster_size` cells, or borders a pocket of less than `min_unknown_area` square metres.
+    """
+    if (start := grid.cell_at(x, y)) is None:
+        return []
+    region = Region(grid, start, radius=radius)
+    return _worthwhile(region, grid, min_cluster_size, min_unknown_area)
+
+
+def count_all_frontiers(grid: Grid, min_cluster_size: int, min_unknown_area: float) -> int:
+    """The same frontiers, reachable or not."""
+    return len(_worthwhile(Region(grid, None), grid, min_cluster_size, min_unknown_area))
+
+
+def _worthwhile(region: Region, grid: Grid, least_size: int, least_area: float) -> list[Frontier]:
+    clusters = [cells for cells in region.take_frontier() if len(cells) >= least_size]
+    enough = round(min(least_area / grid.resolution**2, grid.cells.size))
+    if enough > 1:
+        clusters = [cells for cells in clusters if region.unknown_behind(cells, enough) >= enough]
+    return [Frontier(cells) for cells in clusters]

@@ -1,0 +1,126 @@
+"""Keeps a path to one goal good while the map changes and the robot moves."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from wayfield.geometry import Pose2D
+from wayfield.grid import INSCRIBED, UNKNOWN, Grid
+from wayfield.grid.grid import Cells
+from wayfield.planning.planner import Failure, Plan, Planner, PlannerSettings, PlanningError
+from wayfield.planning.route import Route
+from wayfield.planning.trail import Trail
+from wayfield.settings import setting
+
+# A cell under the path may grow this much dearer before a wider berth is sought.
+_TOLERATED_RISE = 25
+# Metres from the path's end within which the robot has arrived.
+_ARRIVAL = 0.15
+
+
+@dataclass(frozen=True, kw_only=True)
+class NavigatorSettings(PlannerSettings):
+    """When to plan again."""
+
+    stray_distance: float = setting(
+        0.3, "Plan again when the robot is this far off the path", unit="m", above=0, live=True
+    )
+    retrace: bool = setting(
+        False, "With no other way, go back through 99 where the robot has driven", live=True
+    )
+
+
+class Navigator:
+    """Plans only when the goal is new, a new grid spoils the path, or the robot strays."""
+
+    def __init__(self, settings: NavigatorSettings | None = None) -> None:
+        self._settings = settings or NavigatorSettings()
+        self.planner = Planner(self._settings)
+        self.goal: Pose2D | None = None
+        self.arrived = False
+        self._trail = Trail()
+        self._course: _Course | None = None
+        self._failed: tuple[Grid, object, PlanningError] | None = None
+
+    def configure(self, settings: NavigatorSettings) -> None:
+        self.planner.settings = self._settings = settings
+        self._course = self._failed = None
+
+    def set_goal(self, goal: Pose2D | None) -> None:
+        """Repeating a goal changes nothing."""
+        if goal != self.goal:
+            self.goal, self.arrived = goal, False
+            self._course = self._failed = None
+
+    def update(self, grid: Grid, pose: Pose2D) -> Plan | None:
+        """What is left of the path, None without a goal, or a `PlanningError`.
+
+        A goal is done with once the robot has arrived and is then driven away.
+        """
+        self._trail.extend(pose)
+        if self.goal is None:
+            return None
+        course = self._course
+        strayed = course is not None and course.advance(pose) > self._settings.stray_distance
+        if strayed and self.arrived:
+            self.set_goal(None)
+            return None
+        if course is None or strayed or (not self.arrived and course.is_spoilt(grid)):
+            self._course = None
+            course = self._course = _Course(self._plan(grid, pose, self.goal), grid, self._settings)
+        self.arrived |= pose.distance_to(Pose2D(*course.plan.points[-1])) <= _ARRIVAL
+        return course.remainder()
+
+    def _plan(self, grid: Grid, pose: Pose2D, goal: Pose2D) -> Plan:
+        cell = grid.cell_at(pose.x, pose.y)
+        if self._failed and self._failed[0] is grid and self._failed[1] == cell:
+            raise self._failed[2].with_traceback(None)
+        try:
+            return self._plan_or_retrace(grid, pose, goal)
+        except PlanningError as error:
+            self._failed = grid, cell, error
+            raise
+
+    def _plan_or_retrace(self, grid: Grid, pose: Pose2D, goal: Pose2D) -> Plan:
+        try:
+            return self.planner.plan(grid, pose, goal)
+        except PlanningError as error:
+            if not self._settings.retrace or error.failure is Failure.OUTSIDE_MAP:
+                raise
+        return self.planner.plan(self._trail.opened(grid), pose, goal)
+
+
+class _Course:
+    """A plan, the robot's progress along it, and what lay under it when it was made."""
+
+    def __init__(self, plan: Plan, grid: Grid, settings: NavigatorSettings) -> None:
+        self.plan = plan
+        self._route = Route(plan.points)
+        self._station = 0.0
+        self._allow_unknown = settings.allow_unknown
+        count = 2 + int(3 * self._route.length / grid.resolution)
+        self._stations = np.linspace(0, self._route.length, count)
+        self._samples = self._route.at(self._stations)
+        self._checked, self._values = grid, self._under(grid)
+
+    def advance(self, pose: Pose2D) -> float:
+        """Note the robot's progress, and return its distance from the path."""
+        self._station, distance = self._route.locate(pose.x, pose.y, self._station)
+        return distance
+
+    def is_spoilt(self, grid: Grid) -> bool:
+        if grid is self._checked:
+            return False
+        self._checked = grid
+        now, then = self._under(grid), self._values
+        worse = (now > then) & ((now >= INSCRIBED) | (now - then > _TOLERATED_RISE))
+        return bool(worse[self._stations >= self._station].any())
+
+    def remainder(self) -> Plan:
+        return replace(self.plan, points=self._route.beyond(self._station))
+
+    def _under(self, grid: Grid) -> Cells:
+        values = grid.values_at(self._samples)
+        values[values == UNKNOWN] = 0 if self._allow_unknown else INSCRIBED
+        values[values < 0] = 100
+        return values

@@ -1,0 +1,44 @@
+"""What a mission needs in order to go on after a restart."""
+
+from dataclasses import dataclass
+from enum import Enum
+from typing import Any
+
+from wayfield.errors import InputError
+from wayfield.geometry import Pose2D, Transform
+
+
+class MissionState(Enum):
+    """The values are what `mission_state` carries."""
+
+    EXPLORATION_MODE = "EXPLORATION_MODE"
+    RETURN_HOME = "RETURN_HOME"
+
+
+@dataclass(frozen=True)
+class Progress:
+    """`setbacks` holds x, y and the number of failures of each place."""
+
+    home: Pose2D | None = None
+    state: MissionState = MissionState.EXPLORATION_MODE
+    paused: bool = False
+    complete: bool = False
+    setbacks: tuple[tuple[float, float, int], ...] = ()
+
+    def to_json(self) -> dict[str, Any]:
+        return vars(self) | {"state": self.state.value}
+
+    @classmethod
+    def from_json(cls, values: dict[str, Any]) -> "Progress":
+        try:
+            home = values["home"] and Pose2D(*map(float, values["home"]))
+            Transform.from_planar(home or Pose2D())
+            return cls(
+                home or None,
+                MissionState(values["state"]),
+                bool(values["paused"]),
+                bool(values["complete"]),
+                tuple((float(x), float(y), min(int(n), 2**31)) for x, y, n in values["setbacks"]),
+            )
+        except (KeyError, TypeError, ValueError, OverflowError):
+            raise InputError("the mission's saved progress is damaged") from None

@@ -1,0 +1,99 @@
+"""Cheapest ways between cells: 8-connected, a diagonal costs √2, and no corner is cut."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wayfield.grid import INSCRIBED, UNKNOWN, Grid
+from wayfield.planning import _search
+from wayfield.planning.region import Cell, Region, is_passable
+
+# Expansions after which A* asks a flood, which is far quicker, whether there is a way at all.
+_PATIENCE = 300_000
+_NO_LIMIT = 2**62
+# A robot on unknown cells may cross this many metres of them: it stands there, so they are free.
+_BLIND_SPOT = 0.5
+
+
+class Prices(NamedTuple):
+    """The cost of entering a cell, by its value as an unsigned byte. 0 is blocked."""
+
+    straight: NDArray[np.uint32]
+    diagonal: NDArray[np.uint32]
+
+
+@lru_cache(maxsize=16)
+def prices(cost_weight: float, also_passable: tuple[int, ...] = ()) -> Prices:
+    """A step costs its length times `1 + cost_weight × value / 100`."""
+    factors = np.zeros(256)
+    factors[:INSCRIBED] = 1 + cost_weight * np.arange(INSCRIBED) / 100
+    factors[list(also_passable)] = 1
+    return Prices(
+        np.round(factors * _search.STRAIGHT_COST).astype(np.uint32),
+        np.round(factors * _search.DIAGONAL_COST).astype(np.uint32),
+    )
+
+
+class Way(NamedTuple):
+    """N × 2 cells from start to end, and their cost in metres of free floor."""
+
+    cells: NDArray[np.int32]
+    cost: float
+
+    @property
+    def end(self) -> Cell:
+        return int(self.cells[-1, 0]), int(self.cells[-1, 1])
+
+
+class Search:
+    """Keeps one workspace, of eight bytes for each cell that a search touches."""
+
+    def __init__(self) -> None:
+        self._kernel = _search.Search()
+        self._prices: Prices | None = None
+
+    def between(self, grid: Grid, start: Cell, goal: Cell, table: Prices) -> Way | None:
+        """A* from one cell of the grid to another."""
+        self._price(table).begin_towards(grid.cells, *start, *goal)
+        outcome = self._kernel.advance(_PATIENCE)
+        if outcome == _search.Outcome.UNFINISHED:
+            if goal not in Region(grid, start, allow_unknown=bool(table.straight[UNKNOWN])):
+                return None
+            outcome = self._kernel.advance(_NO_LIMIT)
+        return self._way(grid, outcome)
+
+    def nearest(
+        self, grid: Grid, start: Cell, targets: NDArray[np.bool_], table: Prices
+    ) -> Way | None:
+        """Dijkstra to the closest cell that is set in `targets`, which has the grid's shape."""
+        mask = np.ascontiguousarray(targets).view(np.uint8).reshape(grid.cells.shape)
+        self._price(table).begin_outwards(grid.cells, *start, mask)
+        return self._way(grid, self._kernel.advance(_NO_LIMIT))
+
+    def way_out(self, grid: Grid, start: Cell, *, allow_unknown: bool = False) -> Way | None:
+        """The shortest way to a passable cell, through the inflation but never an obstacle."""
+        value = grid.cells[start[1], start[0]]
+        if is_passable(value, allow_unknown):
+            return Way(np.array([start], dtype=np.int32), 0.0)
+        if value not in (INSCRIBED, UNKNOWN):
+            return None
+        through = (INSCRIBED, UNKNOWN) if allow_unknown or value == UNKNOWN else (INSCRIBED,)
+        way = self.nearest(grid, start, is_passable(grid.cells, allow_unknown), prices(0, through))
+        return None if way and value == UNKNOWN and way.cost > _BLIND_SPOT else way
+
+    def _price(self, table: Prices) -> _search.Search:
+        if table is not self._prices:
+            self._kernel.price(*table)
+            self._prices = table
+        return self._kernel
+
+    def _way(self, grid: Grid, outcome: int) -> Way | None:
+        if outcome != _search.Outcome.FOUND:
+            return None
+        kernel = self._kernel
+        cells = np.empty((kernel.walk_back(np.empty((0, 2), dtype=np.int32)), 2), dtype=np.int32)
+        kernel.walk_back(cells)
+        cost = kernel.cost_at(kernel.end_x, kernel.end_y) / _search.STRAIGHT_COST
+        return Way(cells, cost * grid.resolution)
