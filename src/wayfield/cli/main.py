@@ -8,8 +8,10 @@ import argparse
 import json
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
+from typing import NoReturn
 
 from wayfield import __version__
 from wayfield.errors import SettingsError, WayfieldError
@@ -18,7 +20,7 @@ COMMANDS = ("explore", "map", "plan", "info", "convert", "generate", "sonar", "s
 
 
 class _Parser(argparse.ArgumentParser):
-    def error(self, message: str):  # type: ignore[no-untyped-def]
+    def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: {message} (see --help)\n")
 
 
@@ -37,16 +39,21 @@ def build_parser(names: Sequence[str] = COMMANDS) -> argparse.ArgumentParser:
     return parser
 
 
+def _show_warning(message: object, *_: object, **__: object) -> None:
+    print(f"wayfield: warning: {message}", file=sys.stderr)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Exit status: 0 done, 1 failed or bad input, 2 bad options, 130 interrupted."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     words = list(sys.argv[1:] if argv is None else argv)
+    # Only the chosen command is imported, so that each starts quickly.
+    names = words[:1] if words and words[0] in COMMANDS else COMMANDS
     try:
-        # Only the chosen command is imported, so that each starts quickly.
-        args = build_parser(words[:1] if words and words[0] in COMMANDS else COMMANDS).parse_args(
-            words
-        )
-        summary = args.run(args)
+        args = build_parser(names).parse_args(words)
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            summary = args.run(args)
     except WayfieldError as error:
         print(f"wayfield: {error}", file=sys.stderr)
         return 2 if isinstance(error, SettingsError) else 1

@@ -15,7 +15,7 @@ from std_msgs.msg import Empty, Header
 
 from wayfield.grid import Grid
 from wayfield.ros import qos
-from wayfield.ros.convert import grid_message, to_grid
+from wayfield.ros.convert import frame_of, grid_message, to_grid
 from wayfield.ros.node import WayfieldNode
 from wayfield.timing import Stopwatch
 
@@ -87,4 +87,6 @@ class GridSubscriber:
         grid = to_grid(message)
         # A grid long after the last beat is from another source, which may be a saved map.
         self._live = self._live and not self.is_stale(10 * HEARTBEAT_PERIOD)
+        self._silence.restart(self._node.now())
+        message.header.frame_id = frame_of(message)
         self._on_grid(grid, message.header)

@@ -5,7 +5,9 @@ from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
+from rclpy.parameter import Parameter
 
+from wayfield.errors import SettingsError
 from wayfield.settings import S, Spec, flatten, updated
 
 _ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
@@ -34,6 +36,19 @@ def declare(node: Node, defaults: S) -> S:
         ignore_override=True,
     )
     return settings
+
+
+def as_parameter(name: str, value: Any) -> Parameter:
+    """A value from a file. ROS has no lists of mixed types, so `[0, 0, 1.57]` becomes floats."""
+    value = _plain(value)
+    if isinstance(value, list) and {type(item) for item in value} == {int, float}:
+        value = [float(item) for item in value]
+    try:
+        parameter = Parameter(name, value=value if value != [] else None)
+        parameter.get_parameter_value()
+    except (TypeError, ValueError, AssertionError, OverflowError):
+        raise SettingsError(f"{name} cannot be {value!r:.60}: no parameter can") from None
+    return parameter
 
 
 def _plain(value: Any) -> Any:

@@ -1,6 +1,5 @@
 """Messages that came before their pose."""
 
-import math
 from collections import deque
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
@@ -17,7 +16,8 @@ class PoseQueue(Generic[T]):
     """Hands items to `handle` in order, and holds those for which it raises `PoseError`.
 
     `handle` must look up its poses before it changes anything. An item is dropped, with the cause,
-    when it has waited `timeout` seconds or the queue is full.
+    when the queue is full or it has waited `timeout` seconds; with `keep_newest`, the last one waits
+    for as long as it takes.
     """
 
     def __init__(
@@ -29,14 +29,14 @@ class PoseQueue(Generic[T]):
         *,
         capacity: int = 50,
         timeout: float = 2.0,
+        keep_newest: bool = False,
     ) -> None:
         self.waiting_for = ""
         self._node, self._what, self._handle = node, what, handle
-        self._capacity, self._timeout = capacity, timeout
+        self._capacity, self._timeout, self._keep_newest = capacity, timeout, keep_newest
         self._items: deque[tuple[T, Stopwatch]] = deque()
         poses.listeners.append(self._drain)
-        if timeout < math.inf:
-            node.create_timer(timeout / 2, self._drain)
+        node.create_timer(min(timeout / 2, 1.0), self._drain)
 
     def put(self, item: T) -> None:
         waited = Stopwatch()
@@ -54,8 +54,9 @@ class PoseQueue(Generic[T]):
                 self._handle(item)
             except PoseError as error:
                 late = waited.elapsed(self._node.now()) > self._timeout
-                if not late and len(self._items) <= self._capacity:
-                    self.waiting_for = str(error)
+                kept = self._keep_newest and len(self._items) == 1
+                if kept or (not late and len(self._items) <= self._capacity):
+                    self.waiting_for = f"a pose ({error})"
                     return
                 self._node.diagnostics.dropped(self._what, error)
             except WayfieldError as error:

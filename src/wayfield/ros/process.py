@@ -1,6 +1,6 @@
 """One process's ROS context, executor and nodes, from start to a clean stop."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import ExitStack
 from importlib import import_module
 from typing import Any
@@ -12,6 +12,8 @@ from rclpy.signals import SignalHandlerOptions
 
 from wayfield.errors import SettingsError
 from wayfield.ros.node import WayfieldNode
+from wayfield.ros.parameters import as_parameter
+from wayfield.ros.wiring import remappings
 
 # Seconds for which a stop request can go unseen.
 _POLL = 0.1
@@ -49,6 +51,23 @@ class Process:
         self._cleanup.callback(node.close)
         self._executor.add_node(node)
         return node
+
+    def add_wired(
+        self,
+        executable: str,
+        namespace: str,
+        parameters: Mapping[str, Any],
+        together_with: Collection[str],
+    ) -> WayfieldNode[Any]:
+        """Start a node as the launch files do, beside the executables `together_with`."""
+        simulated = "simulator" in together_with and executable != "simulator"
+        values = {"use_sim_time": simulated, **parameters}
+        rules = [("__ns", namespace), *remappings(executable, together_with)]
+        return self.add(
+            executable,
+            cli_args=["--ros-args", *(word for a, b in rules for word in ("-r", f"{a}:={b}"))],
+            parameter_overrides=[as_parameter(name, value) for name, value in values.items()],
+        )
 
     def spin(self, until: Callable[[], bool]) -> None:
         while not until():

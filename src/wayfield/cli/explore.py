@@ -1,0 +1,111 @@
+"""Let a simulated robot explore a building and drive home."""
+
+import argparse
+import json
+import time
+from collections.abc import Generator
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wayfield.cli.shipped import exploration_parameters, stack_settings
+from wayfield.cli.terminal import Summary, add_options, progress, with_options
+from wayfield.errors import SettingsError
+from wayfield.formats import save_map
+from wayfield.formats.atomic import atomic_write
+from wayfield.render.exploration import draw_frame, write_animation
+from wayfield.render.overlay import View
+from wayfield.ros.main import require_ros, stop_on_signal
+from wayfield.settings import flatten
+from wayfield.sim import Lidar, LidarSettings
+from wayfield.sim.exploration import Moment, explore
+from wayfield.sim.record import Record
+from wayfield.sim.scene import SceneSettings, place_robot
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "world", nargs="?", metavar="WORLD", help="A map file (default: a generated building)"
+    )
+    parser.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="DIR", help="The folder for the results"
+    )
+    parser.add_argument(
+        "--start", type=float, nargs=2, metavar=("X", "Y"), help="In m (default: an open spot)"
+    )
+    add_options(parser, SceneSettings(), "robot_radius", "seed")
+    parser.add_argument(
+        "--time-limit",
+        type=float,
+        default=4 * 3600,
+        metavar="S",
+        help="Give up after this many simulated seconds (default: 4 hours)",
+    )
+    parser.add_argument(
+        "--no-ros",
+        action="store_true",
+        help="Step the nodes' objects directly: repeatable and faster",
+    )
+
+
+def run(args: argparse.Namespace) -> Summary:
+    scene = with_options(SceneSettings(), args)
+    if not args.time_limit > 0:
+        raise SettingsError(f"--time-limit must be above 0, not {args.time_limit}")
+    if not args.no_ros:
+        require_ros(", or add --no-ros")
+    started = time.monotonic()
+    with stop_on_signal() as stop, closing(_moments(scene, args.no_ros)) as moments:
+        record = Record(next(moments))
+        # Before the long part, find out whether the results can be written.
+        _write_report(record, args.output)
+        with progress("exploring", " simulated s") as bar:
+            while not (record.last.finished or record.last.time >= args.time_limit or stop()):
+                record.add(next(moments))
+                bar.set_description_str(record.frames[-1].caption, refresh=False)
+                bar.update(int(record.last.time) - bar.n)
+    facts = _write_report(record, args.output, wall_time_s=round(time.monotonic() - started, 1))
+    _write_results(record, args.output)
+    ending = "Came home" if facts["complete"] else "Stopped before the end"
+    text = (
+        f"{ending} after {facts['distance_m']:.0f} m and {facts['duration_s']:.0f} s "
+        f"({facts['wall_time_s']:.0f} s of real time), {facts['home_error_m']:.2f} m from the start, "
+        f"with {facts['contacts']} contacts.\n"
+        f"Mapped {100 * facts['coverage']:.1f}% of {facts['reachable_floor_m2']:.0f} m² of "
+        f"reachable floor.\nSee explore.png, explore.gif and map.yaml in {args.output}"
+    )
+    return Summary(text, facts, succeeded=facts["complete"])
+
+
+def _moments(scene: SceneSettings, no_ros: bool) -> Generator[Moment, None, None]:
+    nodes = exploration_parameters(scene.robot_radius)
+    if no_ros:
+        robot = place_robot(scene)
+        yield from explore(
+            robot, Lidar(robot.world, LidarSettings(), scene.seed), stack_settings(nodes)
+        )
+    else:
+        from wayfield.ros import exploration
+
+        nodes["simulator"] = {name: value for name, _, value in flatten(scene)}
+        yield from exploration.explore(nodes)
+
+
+def _write_report(record: Record, folder: Path, **more: float) -> dict[str, Any]:
+    facts = record.report() | more
+    with atomic_write(folder / "report.json") as stream:
+        stream.write(json.dumps(facts, indent=2).encode() + b"\n")
+    return facts
+
+
+def _write_results(record: Record, folder: Path) -> None:
+    last, rows, radius = record.frame(), np.array(record.trajectory), record.last.robot.radius
+    save_map(last.grid, folder / "map.yaml")
+    with atomic_write(folder / "trajectory.csv") as stream:
+        np.savetxt(stream, rows, fmt="%.4f", delimiter=",", header="t,x,y,yaw", comments="")
+    with atomic_write(folder / "explore.png") as stream:
+        draw_frame(last, rows[:, 1:], radius, View(last.grid, 1400)).save(stream, "PNG")
+    with atomic_write(folder / "explore.gif") as stream:
+        write_animation([*record.frames, last], rows[:, 1:], radius, stream)

@@ -1,0 +1,74 @@
+"""Plan a path on a map file."""
+
+import argparse
+import math
+from pathlib import Path
+
+from wayfield.cli.terminal import Summary, add_options, with_options
+from wayfield.errors import FileError, SettingsError
+from wayfield.formats import check_map_path, load_map
+from wayfield.formats.atomic import atomic_write
+from wayfield.grid import Grid, InflationSettings, Obstacles, inflate
+from wayfield.planning import Plan, Planner, PlannerSettings, PlanningError
+from wayfield.planning.route import Route
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("map", metavar="MAP", help="A map file of any format")
+    for name in ("start", "goal"):
+        parser.add_argument(
+            f"--{name}", type=float, nargs=2, metavar=("X", "Y"), required=True, help="In m"
+        )
+    parser.add_argument(
+        "--robot-radius",
+        type=float,
+        default=0.2,
+        metavar="R",
+        help="The robot's radius, in m; 0 plans for a point (default: 0.2)",
+    )
+    add_options(
+        parser, PlannerSettings(), "allow_unknown", "cost_weight", "goal_tolerance", "smooth"
+    )
+    parser.add_argument("-o", "--output", type=Path, metavar="PICTURE", help="A PNG of the path")
+
+
+def run(args: argparse.Namespace) -> Summary:
+    planner = Planner(with_options(PlannerSettings(), args))
+    inflation = InflationSettings.for_robot(args.robot_radius)
+    if args.output and args.output.suffix.lower() != ".png":
+        raise SettingsError(f"{args.output}: the picture's name must end in .png")
+    grid = load_map(args.map)
+    costmap = inflate(grid, inflation)
+    try:
+        plan = planner.plan(costmap, args.start, args.goal)
+    except PlanningError as error:
+        raise FileError(args.map, str(error)) from None
+
+    line = Route(plan.points).subdivided(grid.resolution / 4)
+    clearance = float(Obstacles(inflate(grid, InflationSettings.for_robot(0))).distance(line).min())
+    text = f"Found a path of {plan.length:.2f} m"
+    if math.isfinite(clearance):
+        text += f", at least {clearance:.2f} m from the centre of any occupied cell"
+    if plan.goal_moved:
+        text += f". The goal is blocked, and was moved {plan.goal_moved:.2f} m"
+    if args.output:
+        _draw(grid, plan, args.robot_radius, args.output)
+    facts = {
+        "length_m": plan.length,
+        "clearance_m": clearance if math.isfinite(clearance) else None,
+        "goal_moved_m": plan.goal_moved,
+        "path": plan.points.round(4).tolist(),
+    }
+    return Summary(text + ".", facts)
+
+
+def _draw(grid: Grid, plan: Plan, radius: float, path: Path) -> None:
+    from wayfield.render.overlay import BLUE, GREEN, ORANGE, Overlay, View
+
+    overlay = Overlay(View(grid, 1400), grid)
+    overlay.line(plan.points, BLUE, 3)
+    overlay.disc(plan.points[0], radius, GREEN)
+    overlay.disc(plan.points[-1], radius, ORANGE)
+    check_map_path(path)
+    with atomic_write(path) as stream:
+        overlay.finish(f"{plan.length:.1f} m, from green to orange").save(stream, "PNG")

@@ -1,0 +1,54 @@
+"""The picture and the animation of an exploration."""
+
+from collections.abc import Sequence
+from typing import BinaryIO, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from wayfield.geometry import Pose2D
+from wayfield.grid import Grid
+from wayfield.render.overlay import BLUE, GREEN, ORANGE, WHITE, Overlay, View
+
+
+class Frame(NamedTuple):
+    """The map after `steps` rows of the trajectory, and the path that then lay ahead."""
+
+    grid: Grid
+    steps: int
+    path: NDArray[np.float64] | None
+    caption: str
+
+
+def draw_frame(
+    frame: Frame, trajectory: NDArray[np.float64], radius: float, view: View
+) -> Image.Image:
+    """Home is green, the way driven blue, and the plan orange. A row is x, y and yaw."""
+    overlay, driven = Overlay(view, frame.grid), trajectory[: frame.steps]
+    overlay.line(driven[:, :2], BLUE)
+    overlay.disc(driven[0, :2], 1.3 * radius, GREEN)
+    if frame.path is not None:
+        overlay.line(frame.path, ORANGE)
+        overlay.disc(frame.path[-1], 0.0, ORANGE)
+    overlay.disc(driven[-1, :2], radius, BLUE)
+    overlay.line(Pose2D(*driven[-1]).apply([(0, 0), (radius, 0)]), WHITE)
+    return overlay.finish(frame.caption)
+
+
+def write_animation(
+    frames: Sequence[Frame], trajectory: NDArray[np.float64], radius: float, stream: BinaryIO
+) -> None:
+    """A looping GIF that rests on its last frame."""
+    view = View(frames[-1].grid, 900)
+    # One palette for all frames lets each store only what changed.
+    middle = draw_frame(frames[len(frames) // 2], trajectory, radius, view)
+    palette = middle.quantize(
+        48, method=Image.Quantize.MAXCOVERAGE if hasattr(Image, "Quantize") else 1
+    )
+    first, *rest = (
+        draw_frame(frame, trajectory, radius, view).quantize(palette=palette, dither=0)  # type: ignore[arg-type]
+        for frame in frames
+    )
+    durations = [100] * len(rest) + [2500]
+    first.save(stream, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)

@@ -1,0 +1,119 @@
+"""Plans a path to the goal on the costmap, and keeps it good."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticStatus
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Path
+from nav_msgs.srv import GetPlan
+
+from wayfield.errors import WayfieldError
+from wayfield.geometry import Pose2D
+from wayfield.planning import Navigator, NavigatorSettings, Plan, PlanningError
+from wayfield.ros import qos
+from wayfield.ros.convert import frame_of, header, path_message, to_transform
+from wayfield.ros.costmap import Costmap, CostmapSettings
+from wayfield.ros.node import WayfieldNode
+from wayfield.ros.plan_status import ARRIVED, CANCELLED, FOLLOWING, PlanStatus
+from wayfield.settings import Settings, section, setting
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parameters(Settings):
+    """The parameters of `global_planner`."""
+
+    navigator: NavigatorSettings = section(NavigatorSettings)
+    publish_rate: float = setting(
+        2.0, "How often the plan is repeated", unit="Hz", at_least=0.01, at_most=100
+    )
+    costmap: CostmapSettings = section(CostmapSettings)
+
+
+class GlobalPlanner(WayfieldNode[Parameters]):
+    """`costmap` and `goal_pose` in, `plan` and `plan_status` out. An empty plan means stop."""
+
+    DEFAULTS = Parameters()
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self.navigator = Navigator(self.settings.navigator)
+        self.plan: Plan | None = None
+        self._request: tuple[Pose2D, str] | None = None
+        # The costmap's frame when the request was carried into it. That is done only once, so that
+        # a goal in the robot's frame stays where it was.
+        self._placed_in: str | None = None
+        self._costmap = Costmap(self, self.settings.costmap, self._update)
+        self._plans = self.create_publisher(Path, "plan", qos.NEWEST)
+        self._statuses = self.create_publisher(DiagnosticStatus, "plan_status", 10)
+
+        self.subscribe(PoseStamped, "goal_pose", self._on_goal, qos.NEWEST)
+        self.create_service(GetPlan, "make_plan", self._make_plan)
+        self.serve_trigger("~/cancel", self._cancel)
+        self.every(1 / self.settings.publish_rate, "plan", self._update)
+
+    def reconfigure(self, settings: Parameters) -> None:
+        self.navigator.configure(settings.navigator)
+
+    def close(self) -> None:
+        self._cancel()
+
+    def _on_goal(self, message: PoseStamped) -> None:
+        self._request, self._placed_in = _pose_and_frame(message), None
+        self._update()
+
+    def _update(self) -> None:
+        self.diagnostics.waiting_for = ""
+        try:
+            grid, pose = self._costmap.grid(), self._costmap.robot()
+            if self._request is not None and self._placed_in != self._costmap.frame:
+                self.navigator.set_goal(self._costmap.place(*self._request))
+                self._placed_in = self._costmap.frame
+            plan = self.navigator.update(grid, pose)
+        except PlanningError as error:
+            self.diagnostics.waiting_for = f"a way to plan ({error})"
+            self._publish(None, error.failure.value, str(error))
+            return
+        if plan is None:
+            self._cancel()
+            return
+        status = ARRIVED if self.navigator.arrived else FOLLOWING
+        moved = f"; the goal is blocked, and was moved {plan.goal_moved:.2f} m"
+        self._publish(plan, status, status + (moved if plan.goal_moved else ""))
+
+    def _cancel(self) -> str:
+        self._publish(None, CANCELLED, CANCELLED)
+        self.navigator.set_goal(None)
+        had_goal, self._request = self._request is not None, None
+        return "the goal is dropped" if had_goal else "there was no goal"
+
+    def _publish(self, plan: Plan | None, status: str, message: str) -> None:
+        self.plan = plan
+        if self._request is not None:
+            self._plans.publish(self._path(plan, self.navigator.goal or Pose2D()))
+            self._statuses.publish(PlanStatus(status, message, *self._request).to_message())
+            self.diagnostics.count("plan")
+
+    def _make_plan(self, request: GetPlan.Request, response: GetPlan.Response) -> GetPlan.Response:
+        try:
+            grid = self._costmap.grid()
+            start = self._costmap.place(*_pose_and_frame(request.start))
+            goal = self._costmap.place(*_pose_and_frame(request.goal))
+            plan = self.navigator.planner.plan(grid, start, goal, goal_tolerance=request.tolerance)
+            response.plan = self._path(plan, goal)
+        except WayfieldError as error:
+            self.diagnostics.warn("make_plan", f"make_plan failed: {error}")
+            response.plan = self._path(None, Pose2D())
+        return response
+
+    def _path(self, plan: Plan | None, goal: Pose2D) -> Path:
+        points = np.empty((0, 2)) if plan is None else plan.points
+        return path_message(points, goal.yaw, header(self._costmap.frame, self.now()))
+
+
+def _pose_and_frame(message: PoseStamped) -> tuple[Pose2D, str]:
+    return to_transform(message.pose).planar(), frame_of(message)
+
+
+NODE = GlobalPlanner

@@ -1,0 +1,44 @@
+"""The newest scan, as obstacle points around the robot."""
+
+from dataclasses import replace
+
+import numpy as np
+from sensor_msgs.msg import LaserScan
+
+from wayfield.errors import InputError, PoseError
+from wayfield.geometry import Pose2D
+from wayfield.planning.route import Points
+from wayfield.ros.convert import frame_of, to_scan
+from wayfield.ros.poses import Poses
+
+
+class Surroundings:
+    """Allows for the robot's motion since the scan was taken."""
+
+    def __init__(self, poses: Poses, base_frame: str) -> None:
+        self._poses, self._base = poses, base_frame
+        self._points: Points = np.empty((0, 2))
+        self._stamp = 0.0
+
+    def update(self, message: LaserScan, ignore_range: float) -> None:
+        scan = to_scan(message)
+        too_close = np.isneginf(scan.ranges)
+        if too_close.any():
+            nearest = np.float32(max(scan.range_min, 1e-3))
+            scan = replace(scan, ranges=np.where(too_close, nearest, scan.ranges))
+        if np.isnan(scan.ranges).all():
+            raise InputError("every range is NaN")
+        points = scan.points()
+        points = points[np.hypot(points[:, 0], points[:, 1]) >= ignore_range]
+        mount = self._poses.mount(frame_of(message))
+        self._points = points @ mount.rotation_matrix()[:2, :2].T + mount.translation[:2]
+        self._stamp = (scan.stamp + scan.last_stamp) / 2
+
+    def around(self, pose: Pose2D, frame: str) -> Points:
+        """The points in the robot's frame, now that it is at `pose` in `frame`."""
+        try:
+            then = self._poses.between(frame, self._base, self._stamp).planar()
+        except PoseError:
+            # The scan is newer than the newest pose.
+            return self._points
+        return (pose.inverse() @ then).apply(self._points)
