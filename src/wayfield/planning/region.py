@@ -33,7 +33,8 @@ def window(grid: Grid, cell: Cell, radius: float) -> tuple[int, int, int, int]:
 class Region:
     """Passable cells connected to `start`, a cell of the grid, within a window round it.
 
-    With no `start` it is every passable cell. Without corner cutting, eight neighbours reach what four do.
+    With no `start` it is every passable cell. As no corner is cut, four neighbours reach as far as
+    eight.
     """
 
     def __init__(

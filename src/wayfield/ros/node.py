@@ -28,7 +28,7 @@ class WayfieldNode(Node, Generic[S]):  # type: ignore[misc]
 
     def __init__(self, **options: Any) -> None:
         name = type(self).__module__.rpartition(".")[2]
-        super().__init__(name, automatically_declare_parameters_from_overrides=True, **options)
+        super().__init__(name, **options)
         self.settings: S = declare(self, self.DEFAULTS)
         self.diagnostics = Diagnostics(self)
         self.add_on_set_parameters_callback(self._on_parameters)

@@ -16,14 +16,13 @@ _ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 def declare(node: Node, defaults: S) -> S:
     """Declare every setting on `node`, and return the settings that the user's values give.
 
-    The node must have declared its overrides automatically. They are read, checked and declared
-    again with their descriptions, which is what lets `12` stand for `12.0`.
+    The values are checked before they are declared, which is what lets `12` stand for `12.0`.
     """
-    overrides = node.get_parameters_by_prefix("")
+    # rclpy's public way to the overrides, declaring them automatically, fails on an empty list.
+    overrides = node._parameter_overrides
     given = {name: p.value for name, p in overrides.items() if not name.startswith(_ROS_OWN)}
     known = [name for name, _, _ in flatten(defaults)]
     for name in given:
-        node.undeclare_parameter(name)
         if name not in known:
             nearest = get_close_matches(name, known, n=1, cutoff=0.5)
             hint = f"; did you mean '{nearest[0]}'?" if nearest else ""

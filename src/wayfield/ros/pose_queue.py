@@ -16,8 +16,8 @@ class PoseQueue(Generic[T]):
     """Hands items to `handle` in order, and holds those for which it raises `PoseError`.
 
     `handle` must look up its poses before it changes anything. An item is dropped, with the cause,
-    when the queue is full or it has waited `timeout` seconds; with `keep_newest`, the last one waits
-    for as long as it takes.
+    when the queue is full or it has waited `timeout` seconds; with `keep_newest`, the last one
+    waits for as long as it takes.
     """
 
     def __init__(

@@ -7,6 +7,7 @@ from typing import Any
 
 import rclpy
 from rclpy.context import Context
+from rclpy.exceptions import NameValidationException, ParameterException
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
@@ -46,7 +47,10 @@ class Process:
     def add(self, executable: str, **options: Any) -> WayfieldNode[Any]:
         """Start the node of that name. `options` are those of `rclpy.node.Node`."""
         kind = import_module(f"wayfield.ros.nodes.{executable}").NODE
-        node: WayfieldNode[Any] = kind(context=self._context, **options)
+        try:
+            node: WayfieldNode[Any] = kind(context=self._context, **options)
+        except (NameValidationException, ParameterException) as error:
+            raise SettingsError(" ".join(str(error).replace("^", "").split())) from None
         self._cleanup.callback(node.destroy_node)
         self._cleanup.callback(node.close)
         self._executor.add_node(node)

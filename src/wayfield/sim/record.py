@@ -45,7 +45,8 @@ class Record:
             f"{activity}   {moment.time:.0f} s   {moment.robot.distance:.0f} m   "
             f"{100 * self.coverage():.1f}% mapped"
         )
-        return Frame(grid, len(self.trajectory), moment.plan and moment.plan.points, caption)
+        path = moment.plan.points if moment.plan and not moment.mission.complete else None
+        return Frame(grid, len(self.trajectory), path, caption)
 
     def coverage(self) -> float:
         """The share of the truly reachable floor that the map shows as free."""
