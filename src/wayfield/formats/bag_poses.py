@@ -1,6 +1,5 @@
 """Where a sensor was, by a bag's /tf and /tf_static, or by its odometry."""
 
-
 from array import array
 from bisect import bisect_left
 from collections import deque

@@ -20,7 +20,9 @@ _RENAMED = {"tf/msg/tfMessage": "tf2_msgs/msg/TFMessage"}
 def is_bag(path: AnyPath) -> bool:
     """Whether `path` is a folder, a bag's `metadata.yaml`, or a file that starts like a bag."""
     file = expanded(path)
-    return os.path.isdir(file) or file.name == _METADATA or bool(_suffix_by_content(file))  # noqa: PTH112
+    if os.path.isdir(file) or file.name == _METADATA:  # noqa: PTH112 (never raises)
+        return True
+    return bool(_suffix_by_content(file))
 
 
 def stamp_of(message: Any) -> float:
@@ -126,7 +128,9 @@ class Bag:
         except WayfieldError:
             raise
         except ImportError:
-            raise MissingDependencyError("bags need the package rosbags: pip install rosbags") from None
+            raise MissingDependencyError(
+                "bags need the package rosbags: pip install rosbags"
+            ) from None
         except Exception as error:  # rosbags lets through what SQLite, LZ4, zstd and struct raise.
             cause = " ".join(str(error).split())[:200] or type(error).__name__
             cause = re.sub(r"[^\s'\"]*/wayfield-\w+/\d+", str(self.path).replace("\\", "/"), cause)
@@ -147,8 +151,10 @@ def _add_tf(types: Any) -> None:
 
 def _suffix_by_content(file: Path) -> str:
     with open_input(file) as stream:
-        head = stream.read(16)
-    return next((suffix for magic, suffix in _SUFFIXES.items() if head.startswith(magic)), "")
+        head = stream.read(72)
+    suffix = next((suffix for magic, suffix in _SUFFIXES.items() if head.startswith(magic)), "")
+    # rosbag2 sets no application ID in SQLite's header. Other databases, such as voxel maps, do.
+    return "" if suffix == ".db3" and any(head[68:]) else suffix
 
 
 def _linked_parts(path: Path, scratch: Path) -> list[Path]:

@@ -2,22 +2,22 @@
 
 import math
 import re
-import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wayfield.errors import InputError
-from wayfield.formats.inputs import AnyPath, MapWarning, open_unpacked
+from wayfield.formats.inputs import AnyPath, open_unpacked
 from wayfield.formats.text import number, numbers, text_pieces
 from wayfield.geometry import Pose2D, Transform
 from wayfield.grid.scan import MAX_BEAMS, Scan
 
 MAX_LINE = 1 << 21
 # Characters without a scan, beyond which a file is no laser log.
-MAX_GAP = 1 << 24
+MAX_GAP = 1 << 23
+MAX_DAMAGED_RUN = 100
 
 _LINE = re.compile(r"\n[ \t]*(FLASER|ROBOTLASER1|PARAM)[ \t]([^#\n]*)", re.IGNORECASE)
 _RESOLUTION, _MAX_RANGE = "laser_front_laser_resolution", "robot_front_laser_max"
@@ -26,35 +26,36 @@ _LMS_NO_RETURN = 80.0
 _PLS_NO_RETURN = (51.0, 51.2)
 
 
-def read_carmen(path: AnyPath, no_return: float = 0.0) -> Iterator[tuple[Scan, Transform]]:
-    """Stream each scan with the laser's pose. Beams with no return are NaN.
+def read_carmen(
+    path: AnyPath, no_return: float = 0.0, skip: Callable[[InputError], None] | None = None
+) -> Iterator[tuple[Scan, Transform]]:
+    """Stream each scan with the laser's pose. A damaged line is refused, or handed to `skip`.
 
-    These are the ranges of `no_return` or more; when that is 0, the log's own limit or SICK's.
+    Ranges of `no_return` or more become NaN. When that is 0, the log's limit or SICK's holds.
     """
     with open_unpacked(path) as (stream, _):
         parameters: dict[str, str] = {}
-        laser = ""
+        laser, damaged = "", 0
         for line, kind, words, is_cut in _records(text_pieces(stream)):
-            if kind == "PARAM":
-                if len(words) > 1 and words[0] in (_RESOLUTION, _MAX_RANGE):
-                    parameters[words[0]] = words[1]
-                continue
+            if kind == "PARAM" and len(words) > 1 and words[0] in (_RESOLUTION, _MAX_RANGE):
+                parameters[words[0]] = words[1]
             # Some logs hold every scan twice, once in each form.
-            if laser not in ("", kind):
+            if kind == "PARAM" or laser not in ("", kind):
                 continue
             parse = _old_laser if kind == "FLASER" else _robot_laser
             try:
                 record = parse(words, parameters, no_return)
             except InputError as error:
-                if not (is_cut and laser):
-                    raise InputError(f"line {line}: {error}") from None
-                message = f"{path}: it is truncated, so its last scan, on line {line}, is left out"
-                warnings.warn(message, MapWarning, stacklevel=2)
-                return
-            laser = kind
-            yield record
-        if not laser:
-            raise InputError("it is neither a bag nor a CARMEN log with FLASER or ROBOTLASER1 lines")
+                fault = InputError(f"line {line}{' is truncated' * is_cut}: {error}")
+                damaged += 1
+                if skip is None or damaged > MAX_DAMAGED_RUN:
+                    raise fault from None
+                skip(fault)
+            else:
+                laser, damaged = kind, 0
+                yield record
+        if not laser and not damaged:
+            raise InputError("it is no bag, and no CARMEN log with FLASER or ROBOTLASER1 lines")
 
 
 def _records(pieces: Iterator[str]) -> Iterator[tuple[int, str, list[str], bool]]:
@@ -85,8 +86,10 @@ def _old_laser(
     """`n ranges x y theta odom_x odom_y odom_theta [time host time]`."""
     ranges, rest = _counted(words, "range")
     pose = _pose(rest)
-    if len(rest) > 9:
-        raise InputError(f"it holds more than the {len(ranges)} ranges that it announces")
+    # A miscount would shift the pose. It shows by the host's name being out of place.
+    if len(rest) > 9 or (len(rest) in (7, 8) and rest[6][0].isalpha()):
+        amount = "more" if len(rest) > 9 else "fewer"
+        raise InputError(f"it holds {amount} than the {len(ranges)} ranges that it announces")
     # An even count lacks the last beam: 180 beams are one degree apart, as are 181.
     steps = max(len(ranges) // 2 * 2, 1)
     step = math.pi / steps

@@ -8,7 +8,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
-from PIL import Image
+from PIL import Image, UnidentifiedImageError
 
 from wayfield.errors import InputError
 from wayfield.grid.grid import MAX_CELLS, UNKNOWN, Cells, check_size
@@ -68,7 +68,7 @@ def _pillow_guarded() -> Iterator[None]:
             raise
         except Image.DecompressionBombError:
             raise InputError(f"its size is over the limit of {MAX_CELLS:,} cells") from None
-        except Image.UnidentifiedImageError:
+        except UnidentifiedImageError:
             raise InputError("it is no image that Pillow can open") from None
         except Exception:  # Each of Pillow's decoders has exceptions of its own.
             raise InputError("it is truncated or damaged") from None

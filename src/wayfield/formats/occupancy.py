@@ -23,6 +23,11 @@ class LoadSettings(Settings):
     )
     graded: bool = setting(False, "Keep an MRPT or gridder map's probabilities, as 0 to 100")
 
+    @property
+    def obstacle_threshold(self) -> int:
+        """The least cell that is an obstacle in a map read this way."""
+        return (round(100 * self.occupied_threshold) or 51) if self.graded else OCCUPIED
+
     def _check(self) -> None:
         if 0 < self.occupied_threshold <= self.free_threshold:
             raise SettingsError(

@@ -34,6 +34,7 @@ class RecordingSettings(Settings):
         unit="m, rad",
         lengths=(0, 6),
     )
+    deskew: bool = setting(True, "Give each beam of a bag's scan the pose of its own moment")
     no_return: float = setting(
         0.0, "The range that means no return in a CARMEN log; 0 finds it", unit="m", at_least=0
     )
@@ -54,6 +55,11 @@ class Tally:
         self.skipped += 1
         self.first_cause = self.first_cause or str(cause)
 
+    def take_back(self, cause: Exception) -> None:
+        """The caller could not use the last scan, so it is reported with the skipped ones."""
+        self.used -= 1
+        self.skip(cause)
+
 
 _DEFAULT = RecordingSettings()
 
@@ -61,20 +67,20 @@ _DEFAULT = RecordingSettings()
 def read_scans(
     path: AnyPath, settings: RecordingSettings = _DEFAULT, tally: Tally | None = None
 ) -> Iterator[PosedScan]:
-    """Stream a recording. A bag's scans that are malformed or have no pose are left out.
+    """Stream a recording. Scans that are malformed or have no pose are left out.
 
     One `MapWarning` at the end counts those. A recording with no usable scan is a `FileError`.
     """
     tally = tally or Tally()
     if is_bag(path):
-        scans = _bag_scans(path, settings, tally)
+        yield from _bag_scans(path, settings, tally)
     else:
-        scans = ((scan, pose, None) for scan, pose in read_carmen(path, settings.no_return))
-    for posed_scan in scans:
-        tally.used += 1
-        yield posed_scan
+        for scan, pose in read_carmen(path, settings.no_return, tally.skip):
+            tally.used += 1
+            yield scan, pose, None
     if not tally.used:
-        raise FileError(path, f"none of its scans can be used: {tally.first_cause or 'it is empty'}")
+        cause = tally.first_cause or "its metadata counts messages that it does not hold"
+        raise FileError(path, f"none of its scans can be used: {cause}")
     if tally.skipped:
         share = f"{tally.skipped:,} of {tally.used + tally.skipped:,} scans"
         message = f"{path}: left out {share}; the first: {tally.first_cause}"
@@ -95,9 +101,9 @@ def _bag_scans(path: AnyPath, settings: RecordingSettings, tally: Tally) -> Iter
                 continue
             # The poses may end in the middle of the last sweep, which is then taken as an instant.
             with suppress(PoseError):
-                if scan.time_increment:
+                if settings.deskew and scan.time_increment:
                     last_pose = poses.sensor(frame_of(message), scan.last_stamp)
-            tally.frame = poses.frame
+            tally.frame, tally.used = poses.frame, tally.used + 1
             yield scan, pose, last_pose
 
 

@@ -42,7 +42,7 @@ def check_map_path(path: AnyPath, format: str = "") -> str:
         raise FileError(path, f"this extension takes {' or '.join(formats)}, not {format}")
     _check_target(file)
     if "map_server" in formats:
-        _check_target(file.with_suffix(".pgm"))
+        _check_target(image_for(file))
         if _holds_other_yaml(file):
             raise FileError(path, "it holds YAML that is no map, so it is not overwritten")
     if "picture" in formats and (owner := _map_that_uses(file)):
@@ -59,8 +59,8 @@ def save_map(grid: Grid, path: AnyPath, format: str = "") -> list[Path]:
     format, file = check_map_path(path, format), expanded(path)
     try:
         if format == "map_server":
-            map_server.write_map_server(grid, file, file.with_suffix(".pgm"))
-            return [file, file.with_suffix(".pgm")]
+            map_server.write_map_server(grid, file, image_for(file))
+            return [file, image_for(file)]
         if format == "picture":
             _write_picture(aligned(grid), file)
         else:
@@ -70,12 +70,20 @@ def save_map(grid: Grid, path: AnyPath, format: str = "") -> list[Path]:
     return [file]
 
 
+def image_for(path: Path) -> Path:
+    """The image that saving a YAML map writes: beside the file itself, not beside a link to it."""
+    is_link = os.path.islink(path)  # noqa: PTH114 (never raises)
+    return (Path(os.path.realpath(path)) if is_link else path).with_suffix(".pgm")
+
+
 def image_of(path: Path) -> Path | None:
     """The image of a map_server map; None for any other file."""
     with suppress(FileError, InputError):
         text = read_text(path)
         if len(text) <= map_server.MAX_BYTES and map_server.is_description(text):
-            return map_server.find_image(map_server.parse_description(text), path).resolve()
+            return Path(
+                os.path.realpath(map_server.find_image(map_server.parse_description(text), path))
+            )
     return None
 
 

@@ -15,12 +15,12 @@ class _TypedLoader(yaml.SafeLoader):
     """YAML 1.1 takes `5e-2` for text. ROS, like YAML 1.2, takes it for a number."""
 
 
-_TypedLoader.add_implicit_resolver(  # type: ignore[no-untyped-call]
+_TypedLoader.add_implicit_resolver(
     "tag:yaml.org,2002:float",
     re.compile(r"^[-+]?((\d+\.?\d*|\.\d+)[eE][-+]?\d+|\.\d+)$"),
     list("-+.0123456789"),
 )
-_TypedLoader.add_constructor("tag:yaml.org,2002:timestamp", _TypedLoader.construct_yaml_str)
+_TypedLoader.add_constructor("tag:yaml.org,2002:timestamp", lambda _, node: node.value)
 
 
 def parse_yaml(text: str, *, typed: bool = True) -> Any:
@@ -32,11 +32,13 @@ def parse_yaml(text: str, *, typed: bool = True) -> Any:
         except yaml.YAMLError:
             if "\t" not in text:
                 raise
-            return _load(text.expandtabs(), loader)
+            return _load(_without_tabs(text), loader)
     except yaml.MarkedYAMLError as error:
         where = f"line {error.problem_mark.line + 1}" if error.problem_mark else "it"
         # What the parser quotes is the file's content, which a service must not give away.
-        problem = re.sub(r"""\s*(['"]).{4,}\1""", "", str(error.problem)).splitlines()[0]
+        problem = re.sub(
+            r"""\s*(['"])(?!<[a-z ]+>\1).{4,}\1""", "", str(error.problem)
+        ).splitlines()[0]
         raise InputError(f"{where} is not valid YAML: {problem}") from None
     except yaml.YAMLError:
         raise InputError("it is not YAML: it holds control characters") from None
@@ -44,6 +46,14 @@ def parse_yaml(text: str, *, typed: bool = True) -> Any:
         raise
     except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError):
         raise InputError("it is not valid YAML: a value does not fit its type") from None
+
+
+def _without_tabs(text: str) -> str:
+    tabbed = re.search(r"^ *\t[ \t]*[^\s#]", text, re.MULTILINE)
+    if tabbed and re.search(r"^ +[^\s#]", text, re.MULTILINE):
+        line = text.count("\n", 0, tabbed.start()) + 1
+        raise InputError(f"line {line} is indented with a tab and others with spaces: use spaces")
+    return text.expandtabs()
 
 
 def _load(text: str, kind: Any) -> Any:

@@ -1,0 +1,48 @@
+"""Describe a map, a sonar disk map or a bag."""
+
+import argparse
+
+from wayfield.cli.map_summary import add_reading_options, grid_facts, grid_words
+from wayfield.cli.terminal import Summary, with_options
+from wayfield.formats import LoadSettings
+from wayfield.formats.bags import Bag, is_bag
+from wayfield.formats.inputs import compression_of, expanded, open_input
+from wayfield.formats.maps import read_map_file
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", help="a map of any format, a sonar disk map, or a bag")
+    add_reading_options(parser)
+
+
+def run(args: argparse.Namespace) -> Summary:
+    settings = with_options(LoadSettings(), args)
+    if is_bag(args.file):
+        return _bag(args.file)
+    with open_input(args.file) as stream:
+        head = stream.read(16)
+    if head.startswith(b"SQLite format 3"):
+        return _voxel_map(args.file)
+    grid, format = read_map_file(args.file, settings)
+    facts, compression = grid_facts(grid), compression_of(head)
+    return Summary(
+        f"{args.file}: {format}{f', {compression}' * bool(compression)}\n{grid_words(facts)}",
+        {"format": format, "compression": compression or None, **facts},
+    )
+
+
+def _bag(path: str) -> Summary:
+    with Bag(path) as bag:
+        contents, format = bag.contents(), f"ROS {1 if bag.is_ros1 else 2} bag"
+    width = max(map(len, contents), default=0)
+    lines = [f"  {topic:{width}} {count:9,}  {kind}" for topic, (kind, count) in contents.items()]
+    topics = {topic: {"type": kind, "count": count} for topic, (kind, count) in contents.items()}
+    return Summary("\n".join([f"{path}: {format}", *lines]), {"format": format, "topics": topics})
+
+
+def _voxel_map(path: str) -> Summary:
+    from wayfield.voxels import describe
+
+    facts = describe(expanded(path))
+    lines = [f"  {k.replace('_', ' ')}: {v}" for k, v in facts.items() if k != "format"]
+    return Summary("\n".join([f"{path}: {facts['format']}", *lines]), facts)
