@@ -1,0 +1,121 @@
+"""A motion controller on a UART: `plan` goes out as waypoints, and its pose comes in as `odom`."""
+
+import time
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from nav_msgs.msg import Path
+from numpy.typing import NDArray
+from rclpy.clock import Clock, ClockType
+
+from wayfield.devices.esp import Link, LinkSettings
+from wayfield.devices.port import SIMULATED
+from wayfield.errors import PoseError, WayfieldError
+from wayfield.geometry import Transform
+from wayfield.ros import qos
+from wayfield.ros.convert import frame_of, to_path
+from wayfield.ros.node import WayfieldNode
+from wayfield.ros.odometry import OdometryPublisher
+from wayfield.ros.poses import Poses, PoseSettings, has_tf2
+from wayfield.settings import Settings, section, setting
+from wayfield.sim.controller import SimulatedController
+from wayfield.sim.scene import SceneSettings, place_robot
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parameters(Settings):
+    """The parameters of `esp_link`."""
+
+    link: LinkSettings = section(LinkSettings)
+    frame_id: str = setting("odom", "The frame that the controller counts its pose in")
+    base_frame: str = setting("base_link", "The robot's frame")
+    publish_tf: bool = setting(True, "Publish the pose on TF too, where TF2 is installed")
+    sim: SceneSettings = section(SceneSettings, "sim")
+
+
+class EspLink(WayfieldNode[Parameters]):
+    """A thread owns the port and the time-outs, and wakes the executor for each pose."""
+
+    DEFAULTS = Parameters()
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        settings = self.settings
+        self._odometry = OdometryPublisher(
+            self, settings.frame_id, settings.base_frame, publish_tf=settings.publish_tf
+        )
+        self._poses: Poses | None = None
+        self._problem, self._reboots = "", 0
+        self.subscribe(Path, "plan", self._on_plan, qos.NEWEST)
+        self.serve_trigger("~/resume", self._resume)
+        self.create_timer(0.2, self._supervise, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+        self._cleanup = ExitStack()
+        simulated = settings.link.serial_port == SIMULATED
+        wake = self.create_guard_condition(self._publish)
+        self._link = Link(self._simulate() if simulated else settings.link, wake.trigger)
+        self._link.start()
+        self._cleanup.callback(self._link.close)
+
+    def close(self) -> None:
+        self._cleanup.close()
+
+    def _simulate(self) -> LinkSettings:
+        link = self.settings.link
+        controller = SimulatedController(place_robot(self.settings.sim), link.protocol)
+        self._cleanup.enter_context(controller)
+        return replace(link, serial_port=controller.port, serial_baudrate=controller.baudrate)
+
+    def _on_plan(self, message: Path) -> None:
+        try:
+            self._link.follow(self._in_own_frame(to_path(message)[0], frame_of(message)))
+        except WayfieldError:
+            # The plan that this one replaces no longer holds either.
+            self._link.follow([])
+            raise
+
+    def _in_own_frame(self, points: NDArray[np.float64], frame: str) -> NDArray[np.float64]:
+        own = self.settings.frame_id
+        if frame in (own, "") or not len(points):
+            return points
+        if not has_tf2():
+            raise PoseError(f"it is in '{frame}', not in '{own}': set frame_id, or install TF2")
+        # Listening to TF costs CPU, so it begins with the first plan that needs it.
+        self._poses = self._poses or Poses(self, PoseSettings(pose_source="tf"))
+        return self._poses.between(own, frame).planar().apply(points)
+
+    def _resume(self) -> str:
+        halted = self._link.halted
+        self._link.resume()
+        return "the pose carries on from before the reboot" if halted else "it was not halted"
+
+    def _publish(self) -> None:
+        to_ros_time = self.now() - time.monotonic()
+        for moment, pose, speed, turn_rate in self._link.take():
+            stamp = max(moment + to_ros_time, 0.0)
+            self._odometry.publish(stamp, Transform.from_planar(pose), speed, turn_rate)
+            self.diagnostics.count("odom")
+
+    def _supervise(self) -> None:
+        link, diagnostics = self._link, self.diagnostics
+        if (reboots := link.reboots) > self._reboots:
+            diagnostics.warn("reboot", "the controller has rebooted, and has lost its pose")
+        if (problem := link.problem) and problem != self._problem:
+            diagnostics.warn(problem, problem)
+        self._problem, self._reboots = problem, reboots
+        if link.halted:
+            diagnostics.waiting_for = "a call of ~/resume, since the controller has rebooted"
+        else:
+            diagnostics.waiting_for = f"the controller: {problem}" if problem else ""
+        diagnostics.values |= {
+            "robot": "driving" if link.driving else "stopped",
+            "paths sent": link.paths_sent,
+            "reboots": reboots,
+            "lost bytes": link.lost_bytes,
+            "unpublished poses": link.overflows,
+        }
+
+
+NODE = EspLink
