@@ -11,6 +11,7 @@ from wayfield.formats.cameras import decode_camera
 from wayfield.formats.images import decode_image
 from wayfield.ros import qos
 from wayfield.ros.convert import frame_of, seconds
+from wayfield.ros.image_subscriber import ImageSubscriber
 from wayfield.ros.node import WayfieldNode
 from wayfield.ros.pose_queue import PoseQueue
 from wayfield.ros.poses import Poses, SensorPoseSettings, has_tf2
@@ -35,6 +36,8 @@ class DepthViews:
         camera: CameraSettings,
         settings: SensorPoseSettings,
         on_view: Callable[[View], None],
+        *,
+        reliable: bool,
     ) -> None:
         self._node, self._on_view = node, on_view
         poses = Poses(node, settings)
@@ -51,7 +54,7 @@ class DepthViews:
         self._since_first, self._since_last = Stopwatch(), Stopwatch()
         self._queue = PoseQueue(node, poses, "depth/image", self._place)
         node.subscribe(CameraInfo, "depth/camera_info", self._on_info, qos.IMAGE_IN)
-        node.subscribe(Image, "depth/image", self._on_depth, qos.IMAGE_IN)
+        ImageSubscriber(node, "depth/image", self._on_depth, reliable)
 
     @property
     def waiting_for(self) -> str:

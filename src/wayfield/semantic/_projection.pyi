@@ -5,15 +5,28 @@ def project(
     integers: NDArray[np.uint16] | None,
     floats: NDArray[np.float32] | None,
     matrix: NDArray[np.float32],
-    bounds: dict[str, float],
-    labels: NDArray[np.uint16] | None,
+    bounds: tuple[float, ...],
+    side: int,
+    seen: NDArray[np.uint8],
+    found: NDArray[np.int32],
+) -> tuple[int, int, int]: ...
+def classify(
+    integers: NDArray[np.uint16] | None,
+    floats: NDArray[np.float32] | None,
+    matrix: NDArray[np.float32],
+    bounds: tuple[float, ...],
+    side: int,
+    labels: NDArray[np.uint16],
     confidence: NDArray[np.float32] | None,
     classes: int,
-    seen: NDArray[np.uint8],
     strongest: NDArray[np.float32],
-    row_floats: NDArray[np.float32],
-    keys: NDArray[np.int32],
-    seen_keys: NDArray[np.int32],
-    class_keys: NDArray[np.int32],
-) -> tuple[int, int, int, int, int]: ...
+    found: NDArray[np.int32],
+) -> tuple[int, int]: ...
+def erase_straddlers(
+    integers: NDArray[np.uint16] | None,
+    floats: NDArray[np.float32] | None,
+    labels: NDArray[np.uint16],
+    edge: float,
+    share: float,
+) -> None: ...
 def clear_around(cells: NDArray[np.int8], spots: NDArray[np.int32], radius: float) -> None: ...

@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from wayfield.semantic import _projection
 from wayfield.semantic.camera import check_image
 
-# Depths under one coarse label that differ by more metres than this are two surfaces.
-_DEPTH_EDGE = 0.1
+# Neighbouring depths are two surfaces if they differ by these metres and by this share.
+_EDGE, _EDGE_SHARE = 0.1, 0.05
 _MAX_LABEL = 65535
 
 
@@ -20,7 +21,8 @@ def fitted_labels(labels: NDArray[Any], depth: NDArray[Any], units: float) -> ND
         labels = labels.astype(np.int64).clip(0, _MAX_LABEL)
     labels = labels.astype(np.uint16, order="C")
     if labels.shape[0] < depth.shape[0] or labels.shape[1] < depth.shape[1]:
-        _erase_straddlers(labels, depth, _DEPTH_EDGE * units)
+        # A coarse pixel on an object's outline also covers the wall behind it, so it is not used.
+        _projection.erase_straddlers(*typed_pair(depth), labels, _EDGE * units, _EDGE_SHARE)
     return _stretched(labels, depth.shape)
 
 
@@ -34,6 +36,11 @@ def fitted_confidence(confidence: NDArray[Any], shape: tuple[int, ...]) -> NDArr
     return _stretched(shares, shape)
 
 
+def typed_pair(depth: NDArray[Any]) -> tuple[Any, Any]:
+    """A uint16 or float32 image as the kernels take it: `integers` and `floats`, one of them None."""
+    return (depth, None) if depth.dtype == np.uint16 else (None, depth)
+
+
 def _sources(size: int, stretched: int) -> NDArray[np.intp]:
     """Along one axis, the pixel under the middle of each stretched pixel."""
     return (2 * np.arange(stretched) + 1) * size // (2 * stretched)
@@ -44,29 +51,3 @@ def _stretched(image: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
         if image.shape[axis] != shape[axis]:
             image = image.take(_sources(image.shape[axis], shape[axis]), axis)
     return np.require(image, requirements=["C_CONTIGUOUS", "ALIGNED"])
-
-
-def _erase_straddlers(labels: NDArray[np.uint16], depth: NDArray[Any], edge: float) -> None:
-    """A coarse pixel on an object's outline also covers the wall behind it, so it is not used."""
-    outline = np.zeros(labels.shape, dtype=bool)
-    for image, marks in ((labels, outline), (labels.T, outline.T)):
-        differs = image[1:] != image[:-1]
-        marks[1:] |= differs
-        marks[:-1] |= differs
-    rows, columns = np.divmod(np.flatnonzero(outline & (labels > 0)), labels.shape[1])
-    corners = np.array(
-        [
-            depth[row, column]
-            for row in _covered(rows, labels.shape[0], depth.shape[0])
-            for column in _covered(columns, labels.shape[1], depth.shape[1])
-        ],
-        dtype=np.float64,
-    )
-    corners[~np.isfinite(corners) | (corners <= 0)] = np.nan
-    straddles = np.fmax.reduce(corners) - np.fmin.reduce(corners) > edge
-    labels[rows[straddles], columns[straddles]] = 0
-
-
-def _covered(pixels: NDArray[np.intp], size: int, stretched: int) -> list[NDArray[np.intp]]:
-    """Along one axis, the first and the last stretched pixel that each of `pixels` touches."""
-    return [pixels * stretched // size, ((pixels + 1) * stretched - 1) // size]

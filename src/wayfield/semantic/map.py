@@ -2,6 +2,7 @@
 
 import math
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +12,7 @@ from wayfield.geometry import Pose2D
 from wayfield.grid import FREE, OCCUPIED, UNKNOWN, Grid
 from wayfield.semantic import _projection
 from wayfield.semantic.camera import View
-from wayfield.semantic.projection import Projector, Sighting
+from wayfield.semantic.projection import Labelling, Projector, Sighting
 from wayfield.semantic.settings import (
     EXPLORED,
     FIRST_CLASS,
@@ -30,8 +31,8 @@ _LONGEST_STRIDE = 1.0
 class SemanticMap:
     """`channels[channel, y, x]`: obstacles, explored, robot, visited, then one for each class.
 
-    The map is a square around `centre`. `local` is a window onto the same memory, so moving it
-    cannot lose anything, nor count anything twice.
+    The map is a square around `centre`. `local` is a window onto the same memory, centred on the
+    robot, so moving it cannot lose anything, nor count anything twice.
     """
 
     def __init__(
@@ -48,8 +49,9 @@ class SemanticMap:
         self.robot = Pose2D(*centre)
         self.views = 0
         self._labelled_views = np.zeros((side, side), dtype=np.float32)
+        self._explored_by: WeakKeyDictionary[View, NDArray[np.intp]] = WeakKeyDictionary()
         self._projector = Projector(self.layout, len(settings.class_names))
-        self._corner = self._corner_around(side // 2, side // 2)
+        self._corner = self._corner_around(self.robot)
         self._cell: tuple[int, int] | None = None
         self._spots: dict[tuple[int, int], tuple[int, int]] = {}
 
@@ -64,26 +66,29 @@ class SemanticMap:
         rows, columns = self.window
         return self.channels[:, rows, columns]
 
-    def add_view(
-        self, view: View, labels: NDArray[Any] | None = None, confidence: NDArray[Any] | None = None
-    ) -> Sighting:
-        """Fuse one view. Labels are 0 for none and i + 1 for class i, at any resolution."""
-        sighting = self._projector.project(view, self.settings, labels, confidence)
+    def add_view(self, view: View) -> Sighting:
+        """Fuse the obstacles and the floor that a view sees, and move the robot there."""
+        sighting = self._projector.project(view, self.settings)
         self._move_robot(view.standpoint)
         self._fuse(self.channels[OBSTACLES], sighting.obstacles, 1)
         self.channels[EXPLORED].reshape(-1)[sighting.explored] = 1
-        if labels is not None:
-            self._fuse_classes(sighting)
+        self._explored_by[view] = sighting.explored
         self.views += 1
         return sighting
 
     def add_labels(
         self, view: View, labels: NDArray[Any], confidence: NDArray[Any] | None = None
-    ) -> Sighting:
-        """Fuse the labels of a view that was added earlier without them."""
-        sighting = self._projector.project(view, self.settings, labels, confidence)
-        self._fuse_classes(sighting)
-        return sighting
+    ) -> Labelling:
+        """Fuse the labels of a view that was added, however long ago.
+
+        They are 0 for none and i + 1 for class i. Both images may have any resolution.
+        """
+        if view not in self._explored_by:
+            raise InputError("these labels are for a view that was not added, or has its labels")
+        labelling = self._projector.classify(view, self.settings, labels, confidence)
+        self._fuse(self.channels[FIRST_CLASS:], labelling.cells, labelling.confidences)
+        self._fuse(self._labelled_views, self._explored_by.pop(view), 1)
+        return labelling
 
     def grid(self) -> Grid:
         """Obstacles as 100, explored floor and the blind radius as 0, and the rest as -1."""
@@ -104,13 +109,9 @@ class SemanticMap:
         """
         evidence = self.channels[FIRST_CLASS + index].reshape(-1)
         flat = np.flatnonzero(evidence > 0)
-        confidence = evidence[flat] / self._labelled_views.reshape(-1)[flat]
+        confidence = evidence[flat] / self._labelled_views.reshape(-1)[flat].clip(min=1)
         sure = confidence >= self.settings.min_confidence
         return np.column_stack(np.divmod(flat[sure], self.layout.width)[::-1]), confidence[sure]
-
-    def _fuse_classes(self, sighting: Sighting) -> None:
-        self._fuse(self.channels[FIRST_CLASS:], sighting.classes, sighting.confidences)
-        self._fuse(self._labelled_views, sighting.explored, 1)
 
     def _fuse(
         self, channel: NDArray[np.float32], at: NDArray[np.intp], values: NDArray[Any] | int
@@ -135,17 +136,10 @@ class SemanticMap:
                 self.channels[VISITED, trail[:, 1], trail[:, 0]] = 1
         spot = round(robot.x / _SPOT_SPACING), round(robot.y / _SPOT_SPACING)
         self._spots.setdefault(spot, self._cell)
-        self._follow(column, row)
+        self._corner = self._corner_around(robot)
 
-    def _follow(self, column: int, row: int) -> None:
-        """Centre the window on the robot once its edge is nearer than `max_depth`."""
-        settings = self.settings
-        slack = settings.local_cells / 2 - settings.max_depth / settings.resolution
-        centred = self._corner_around(column, row)
-        if max(abs(new - old) for new, old in zip(centred, self._corner, strict=True)) >= slack:
-            self._corner = centred
-
-    def _corner_around(self, column: int, row: int) -> tuple[int, int]:
+    def _corner_around(self, robot: Pose2D) -> tuple[int, int]:
+        column, row = map(round, self.layout.to_cells(robot[:2]).tolist())
         side = self.settings.local_cells
         last = self.layout.width - side
         return min(max(column - side // 2, 0), last), min(max(row - side // 2, 0), last)

@@ -9,7 +9,7 @@ from wayfield.errors import InputError
 from wayfield.grid import Grid
 from wayfield.semantic import _projection
 from wayfield.semantic.camera import View
-from wayfield.semantic.labels import fitted_confidence, fitted_labels
+from wayfield.semantic.labels import fitted_confidence, fitted_labels, typed_pair
 from wayfield.semantic.settings import SemanticSettings
 
 # A scene whose median depth is this many times `max_depth` is in other units.
@@ -17,74 +17,82 @@ _ABSURD_DEPTH = 20
 
 
 class Sighting(NamedTuple):
-    """Flat indices into one channel, and for `classes` into the channels of all classes."""
+    """What a depth image shows. Cells are flat indices into one channel."""
 
     explored: NDArray[np.intp]  # A cell may be listed twice.
     obstacles: NDArray[np.intp]
-    classes: NDArray[np.intp]
-    confidences: NDArray[np.float32]
     points: int  # Pixels within the range of depths.
     beyond_edge: int  # Those of them that fell off the map.
+
+
+class Labelling(NamedTuple):
+    """What a label image shows. Cells are flat indices into the channels of all classes."""
+
+    cells: NDArray[np.intp]
+    confidences: NDArray[np.float32]
     stray_label: int  # The highest label without a class, or 0.
 
 
 class Projector:
-    """Projects views onto a square, axis-aligned grid. It keeps the kernel's scratch arrays."""
+    """Projects views onto a square, axis-aligned grid. It keeps the kernels' scratch arrays."""
 
     def __init__(self, layout: Grid, classes: int) -> None:
         self._layout, self._classes = layout, classes
         self._seen = np.zeros(2 * (layout.cells.size + 1), dtype=np.uint8)
         self._strongest = np.zeros(classes * layout.cells.size, dtype=np.float32)
-        self._lists = np.empty((3, 0), dtype=np.int32)
+        self._found = np.empty(0, dtype=np.int32)
 
-    def project(
-        self,
-        view: View,
-        settings: SemanticSettings,
-        labels: NDArray[Any] | None = None,
-        confidence: NDArray[Any] | None = None,
-    ) -> Sighting:
+    def project(self, view: View, settings: SemanticSettings) -> Sighting:
         depth, units = _depth_and_units(view.depth, settings.depth_scale)
-        if labels is not None:
-            labels = fitted_labels(labels, depth, units)
-        if confidence is not None:
-            confidence = fitted_confidence(confidence, depth.shape)
-        if self._lists.shape[1] < depth.size:
-            self._lists = np.empty((3, depth.size), dtype=np.int32)
-        row_keys, seen_keys, class_keys = self._lists
-        row_floats = np.empty(depth.shape[1], dtype=np.float32)
-        integers, floats = (depth, None) if depth.dtype == np.uint16 else (None, depth)
-        bounds = {
-            "units": units,
-            "near": settings.min_depth,
-            "far": settings.max_depth,
-            "low": settings.min_obstacle_height,
-            "high": settings.max_obstacle_height,
-            "side": self._layout.width,
-        }
-        matrix = self._matrix(view, settings.floor_height)
-        seen_count, class_count, points, landed, stray = _projection.project(
-            integers, floats, matrix, bounds, labels, confidence, self._classes,
-            self._seen, self._strongest, row_floats, row_keys, seen_keys, class_keys,
-        )  # fmt: skip
-        keys = seen_keys[:seen_count].astype(np.intp)
-        classes = class_keys[:class_count].astype(np.intp)
-        confidences = np.minimum(self._strongest[classes], 1)
-        self._seen[keys] = self._strongest[classes] = 0
+        frame = self._frame(view, depth, units, settings)
+        length, points, landed = _projection.project(*frame, self._seen, self._room_for(depth))
+        keys = self._found[:length].astype(np.intp)
+        self._seen[keys] = 0
         if not points:
             _refuse_other_units(depth, units, settings.max_depth)
         cells = (keys >> 1) - 1
-        obstacles = cells[(keys & 1).astype(bool)]
-        return Sighting(cells, obstacles, classes, confidences, points, points - landed, stray)
+        return Sighting(cells, cells[(keys & 1).astype(bool)], points, points - landed)
 
-    def _matrix(self, view: View, floor_height: float) -> NDArray[np.float32]:
-        """From (column, row, 1) × depth and 1, to x and y in cells and the height in metres."""
+    def classify(
+        self,
+        view: View,
+        settings: SemanticSettings,
+        labels: NDArray[Any],
+        confidence: NDArray[Any] | None,
+    ) -> Labelling:
+        depth, units = _depth_and_units(view.depth, settings.depth_scale)
+        length, stray = _projection.classify(
+            *self._frame(view, depth, units, settings),
+            fitted_labels(labels, depth, units),
+            None if confidence is None else fitted_confidence(confidence, depth.shape),
+            self._classes,
+            self._strongest,
+            self._room_for(depth),
+        )
+        cells = self._found[:length].astype(np.intp)
+        confidences = np.minimum(self._strongest[cells], 1)
+        self._strongest[cells] = 0
+        return Labelling(cells, confidences, stray)
+
+    def _room_for(self, depth: NDArray[Any]) -> NDArray[np.int32]:
+        if len(self._found) < depth.size:
+            self._found = np.empty(depth.size, dtype=np.int32)
+        return self._found
+
+    def _frame(
+        self, view: View, depth: NDArray[Any], units: float, settings: SemanticSettings
+    ) -> tuple[Any, Any, NDArray[np.float32], tuple[float, ...], int]:
+        """The arguments that both kernels start with."""
+        # From (column, row, 1) × depth and 1, to x and y in cells and the height in metres.
         matrix = np.empty((3, 4))
         matrix[:, :3] = view.pose.rotation_matrix() @ view.camera.rays()
         matrix[:2, :3] /= self._layout.resolution
         matrix[:2, 3] = self._layout.to_cells(view.pose.translation[:2])
-        matrix[2, 3] = view.pose.translation[2] - floor_height
-        return matrix.astype(np.float32)
+        matrix[2, 3] = view.pose.translation[2] - settings.floor_height
+        band = settings.min_obstacle_height, settings.max_obstacle_height
+        bounds = (units, settings.min_depth, settings.max_depth, *band)
+        integers, floats = typed_pair(depth)
+        return integers, floats, matrix.astype(np.float32), bounds, self._layout.width
 
 
 def _depth_and_units(depth: NDArray[Any], scale: float) -> tuple[NDArray[Any], float]:

@@ -1,7 +1,6 @@
 """Fuses depth images and their labels into a top-down map of obstacles, floor and objects."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 from sensor_msgs.msg import Image
@@ -11,9 +10,9 @@ from wayfield.formats import save_map
 from wayfield.formats.images import decode_image
 from wayfield.formats.map_steps import StepRecorder, StepSettings
 from wayfield.formats.saving import check_map_path
-from wayfield.ros import qos
 from wayfield.ros.convert import header, seconds
 from wayfield.ros.depth_views import DepthViews
+from wayfield.ros.image_subscriber import ImageSubscriber
 from wayfield.ros.node import WayfieldNode
 from wayfield.ros.poses import SensorPoseSettings
 from wayfield.ros.semantic_topics import SemanticTopics
@@ -31,6 +30,9 @@ class Parameters(Settings):
     mapping: FuserSettings = section(FuserSettings)
     camera: CameraSettings = section(CameraSettings)
     poses: SensorPoseSettings = section(SensorPoseSettings)
+    reliable_images: bool = setting(
+        True, "Have lost images sent again, where their publisher can; false suits a weak link"
+    )
     publish_period: float = setting(0.5, "Between two maps, while it changes", unit="s", above=0)
     output_dir: str = setting("", "Where step pictures and the history go; when empty, nowhere")
     steps: StepSettings = section(StepSettings)
@@ -51,11 +53,12 @@ class SemanticDepthFuser(WayfieldNode[Parameters]):
             check_map_path(settings.save_path)
         self._start_afresh()
         self._topics = SemanticTopics(self)
+        frame, reliable = settings.frame_id, settings.reliable_images
         self._views = DepthViews(
-            self, settings.frame_id, settings.camera, settings.poses, self._on_view
+            self, frame, settings.camera, settings.poses, self._on_view, reliable=reliable
         )
-        for topic, add in (("image", Fuser.add_labels), ("confidence", Fuser.add_confidence)):
-            self.subscribe(Image, f"labels/{topic}", partial(self._on_labels, add), qos.IMAGE_IN)
+        ImageSubscriber(self, "labels/image", self._on_labels, reliable)
+        self._confidence = ImageSubscriber(self, "labels/confidence", self._on_confidence, reliable)
         self.every(settings.publish_period, "semantic/map", self._publish)
         self.serve_trigger("~/save_map", self._save)
         self.serve_trigger("~/reset", self._reset)
@@ -77,10 +80,12 @@ class SemanticDepthFuser(WayfieldNode[Parameters]):
     def _on_view(self, view: View) -> None:
         self.fuser.add_view(view, self.now())
 
-    def _on_labels(self, add: Any, message: Image) -> None:
-        offered = self.count_publishers(self.resolve_topic_name("labels/confidence"))
-        self.fuser.matcher.expects_confidence = bool(offered)
-        add(self.fuser, seconds(message.header.stamp), decode_image(message), self.now())
+    def _on_labels(self, message: Image) -> None:
+        self.fuser.matcher.expects_confidence = self._confidence.is_offered
+        self.fuser.add_labels(seconds(message.header.stamp), decode_image(message), self.now())
+
+    def _on_confidence(self, message: Image) -> None:
+        self.fuser.add_confidence(seconds(message.header.stamp), decode_image(message), self.now())
 
     def _record(self, semantic_map: SemanticMap) -> None:
         if not (recorder := self._recorder):

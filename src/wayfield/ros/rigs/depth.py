@@ -26,11 +26,11 @@ FRAME = "camera_optical_frame"
 class DepthRigSettings(DepthCameraSettings):
     """The camera, and the turn that the robot makes before it follows `cmd_vel`."""
 
-    period: float = setting(0.2, "Between two images", unit="s", above=0)
+    period: float = setting(0.3, "Between two images", unit="s", above=0)
     spin_views: int = setting(
         SPIN_VIEWS, "Stops in the opening turn; 0 for none", at_least=0, at_most=3600
     )
-    spin_images: int = setting(3, "Images taken at each stop", at_least=1, at_most=1000)
+    spin_images: int = setting(2, "Images taken at each stop", at_least=1, at_most=1000)
     labels: bool = setting(True, "Publish `labels/image`")
 
 
@@ -52,7 +52,7 @@ class DepthRig:
         self._node, self._settings = node, settings
         stops = spin(self.robot.pose, settings.spin_views)
         self._turn = [pose for pose in reversed(stops) for _ in range(settings.spin_images)]
-        self._due = 0.0
+        self._now = self._due = 0.0
         self._depth = node.create_publisher(Image, "depth/image", qos.SENSOR_OUT)
         self._info = node.create_publisher(CameraInfo, "depth/camera_info", qos.SENSOR_OUT)
         self._labels = None
@@ -60,10 +60,12 @@ class DepthRig:
             self._labels = node.create_publisher(Image, "labels/image", qos.SENSOR_OUT)
 
     def advance(self, speed: float, turn_rate: float, duration: float) -> Transform:
-        if self._turn:
-            self.robot.pose = self._turn[-1]
-        else:
+        self._now += duration
+        if not self._turn:
             self.robot.drive(speed, turn_rate, duration)
+        elif self._due - self._now < 1.5 * duration:
+            # It jumps between images, so that poses interpolated around an image are still right.
+            self.robot.pose = self._turn[-1]
         self._node.diagnostics.values["contacts"] = self.robot.contacts
         self._node.diagnostics.values["spinning"] = bool(self._turn)
         return Transform.from_planar(self.robot.pose)

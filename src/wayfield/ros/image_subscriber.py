@@ -1,0 +1,54 @@
+"""Large images, heard reliably for as long as their publishers allow."""
+
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.subscription import SubscriptionEventCallbacks
+from sensor_msgs.msg import Image
+
+from wayfield.ros import qos
+from wayfield.ros.node import WayfieldNode
+
+_RELIABLE = QoSProfile(depth=qos.IMAGE_IN.depth)
+_LOOK_PERIOD = 0.25
+
+
+class ImageSubscriber:
+    """Falls back to best effort when a publisher offers no more.
+
+    An image travels in fragments, and best effort loses it with any one of them. With Fast DDS's
+    default buffers that is about every second 640 × 480 depth image, even on one machine.
+    """
+
+    def __init__(
+        self, node: WayfieldNode[Any], topic: str, callback: Callable[[Image], None], reliable: bool
+    ) -> None:
+        self._node, self._topic = node, topic
+        self._callback = node.guarded(topic, callback)
+        self._subscription = self._subscribe(_RELIABLE if reliable else qos.IMAGE_IN)
+        if reliable:
+            self._timer = node.create_timer(_LOOK_PERIOD, self._look_at_publishers)
+
+    @property
+    def is_offered(self) -> bool:
+        return bool(self._node.count_publishers(self._subscription.topic_name))
+
+    def _subscribe(self, profile: QoSProfile) -> Any:
+        # A mismatch is mended here, so rclpy need not warn of it.
+        events = SubscriptionEventCallbacks(use_default_callbacks=False)
+        return self._node.create_subscription(
+            Image, self._topic, self._receive, profile, event_callbacks=events
+        )
+
+    def _receive(self, message: Image) -> None:
+        self._node.diagnostics.count(self._topic)
+        self._callback(message)
+
+    def _look_at_publishers(self) -> None:
+        # Given the name as it was asked for, since this call remaps it.
+        publishers = self._node.get_publishers_info_by_topic(self._topic)
+        if any(p.qos_profile.reliability == ReliabilityPolicy.BEST_EFFORT for p in publishers):
+            self._timer.cancel()
+            self._node.destroy_subscription(self._subscription)
+            self._subscription = self._subscribe(qos.IMAGE_IN)

@@ -1,0 +1,221 @@
+import array
+import math
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+pytest.importorskip("rclpy", reason="ROS 2 is not installed")
+
+from geometry_msgs.msg import PoseStamped, Twist
+from nav_msgs.msg import OccupancyGrid, Odometry
+from nav_msgs.msg import Path as PathMessage
+from sensor_msgs.msg import CameraInfo, Image
+from std_srvs.srv import Trigger
+from visualization_msgs.msg import MarkerArray
+
+from support.depth import image_fields, points_of, share_on_geometry
+from wayfield.formats import load_map
+from wayfield.geometry import Pose2D
+from wayfield.ros import qos
+from wayfield.ros.convert import header, odometry_message, pose_message, to_grid, to_path
+from wayfield.ros.images import image_message
+from wayfield.ros.wiring import remappings
+from wayfield.sim.room import CLASS_NAMES, furnished_room
+
+NAME = "semantic_depth_fuser"
+ROOT = Path(__file__).parents[3]
+WALL = np.full((48, 64), 2020, np.uint16)
+
+
+class Bench:
+    """The fuser, with a robot and a camera that the test drives."""
+
+    def __init__(self, graph, **parameters):
+        self.graph = graph
+        self.node = graph.start(NAME, {"publish_period": 0.1, "label_timeout": 60} | parameters)
+        self.maps = graph.listen(OccupancyGrid, "semantic/map", qos.LATCHED)
+        self.markers = graph.listen(MarkerArray, "semantic/objects", qos.LATCHED)
+        self.odom = graph.publisher(Odometry, "odom")
+        self.depth = graph.publisher(Image, "depth/image")
+        self.info = graph.publisher(CameraInfo, "depth/camera_info")
+        self.labels = graph.publisher(Image, "labels/image")
+        self.stamp = 0
+
+    def count(self, what):
+        return int(self.graph.report(NAME).get(what, 0))
+
+    def send(self, yaw=0.0, pixels=WALL, encoding="16UC1", **changes):
+        """The image goes before its pose."""
+        self.stamp += 1
+        fields = image_fields(pixels, encoding) | changes
+        fields["data"] = array.array("B", fields["data"])
+        self.depth.publish(Image(header=header("camera", self.stamp), **fields))
+        self.send_pose(yaw)
+
+    def send_pose(self, yaw=0.0):
+        self.odom.publish(
+            odometry_message(Pose2D(yaw=yaw), header("odom", self.stamp), "base_link")
+        )
+
+    def look(self, yaw=0.0):
+        """Send views until the map shows the wall, since a best-effort pose may be lost."""
+        wall = [(Pose2D(yaw=yaw) @ Pose2D(2.02, 0.02))[:2]]
+
+        def is_mapped():
+            return self.maps and to_grid(self.maps[-1]).values_at(wall)[0] == 100
+
+        self.graph.wait(is_mapped, "the wall", repeat=lambda: self.send(yaw), period=0.5)
+
+    def shown(self, namespace):
+        return [m for last in self.markers[-1:] for m in last.markers if m.ns == namespace]
+
+    def call(self, service):
+        return self.graph.call(Trigger, f"{NAME}/{service}")
+
+
+def test_late_coarse_labels_land_on_their_own_view_and_show_as_markers_and_picture(graph):
+    bench = Bench(graph, class_names=["door", "window"])
+    k = [640.0, 0.0, 319.5, 0.0, 640.0, 239.5, 0.0, 0.0, 1.0]
+    info = CameraInfo(width=640, height=480, k=k)
+    graph.wait(
+        lambda: "depth/camera_info rate" in graph.report(NAME),
+        repeat=lambda: bench.info.publish(info),
+    )
+    bench.look(math.pi / 2)
+    labels = image_message(np.full((12, 16), 2, np.uint8), header("camera", bench.stamp))
+    bench.look(math.pi)
+    graph.spin(1.0)
+    graph.wait(lambda: bench.shown("labels"), repeat=lambda: bench.labels.publish(labels), period=1)
+
+    (label,), (box,), (goal,) = map(bench.shown, ("labels", "objects", "goals"))
+    assert (label.text, label.header.frame_id) == ("window", "odom")
+    assert (box.pose.position.x, box.pose.position.y) == pytest.approx((0, 2.025))
+    assert (box.scale.x, box.scale.y) == pytest.approx((2, 0.05))
+    assert 1.3 < goal.pose.position.y < 1.55
+    pictures = graph.listen(Image, "semantic/image")
+    assert graph.wait(lambda: pictures)[0].encoding == "rgb8"
+    assert "taken to look ahead, level, from 0.88 m up" in bench.node.log
+
+
+def test_bad_images_are_named_and_mapping_goes_on(graph):
+    bench = Bench(graph)
+    for cause, fault in {
+        "step is 0": {"step": 0},
+        "holds 100 bytes": {"data": bytes(100)},
+        "set depth_scale to 0.001": {"pixels": WALL.astype("f4"), "encoding": "32FC1"},
+    }.items():
+        graph.wait(
+            lambda cause=cause: cause in bench.node.log,
+            cause,
+            repeat=lambda fault=fault: bench.send(**fault),
+            period=0.3,
+        )
+    assert not bench.maps
+    bench.look()
+    grid = to_grid(bench.maps[-1])
+    half_width = 2.02 * math.tan(math.radians(39.5))
+    assert points_of(grid, grid.cells == 100)[:, 1].max() == pytest.approx(half_width, abs=0.06)
+    assert "set save_path or output_dir" in bench.call("save_map").message
+
+
+def test_saving_resetting_and_restarting_leave_earlier_runs_alone(graph, tmp_path):
+    out = tmp_path / "out"
+    (out / "maps").mkdir(parents=True)
+    earlier = [out / "maps/map_step_00.png", out / "maps_history.npy", out / "map.yaml"]
+    for path in earlier:
+        path.write_text("an earlier run")
+    bench = Bench(graph, output_dir=str(out), step_angle=0.5)
+    assert "no map yet" in bench.call("save_map").message
+    bench.look()
+
+    before = set(out.rglob("*"))
+    assert bench.call("save_map").success
+    assert set(out.rglob("*")) - before == {out / "run_2/map.yaml", out / "run_2/map.pgm"}
+    assert load_map(out / "run_2/map.yaml").values_at([(2.02, 0.02)])[0] == 100
+
+    assert bench.call("reset").success
+    graph.wait(lambda: max(bench.maps[-1].data) == -1, "an empty map")
+    bench.look(math.pi)
+    assert all(len(np.load(out / run / "maps_history.npy")) == 1 for run in ("run_2", "run_3"))
+    assert all(path.read_text() == "an earlier run" for path in earlier)
+
+
+def test_no_full_size_image_of_a_reliable_camera_is_lost(graph):
+    bench = Bench(graph)
+    bench.look()
+    graph.spin(2.5)
+    before, first = bench.count("views"), bench.stamp
+    full_size = np.full((480, 640), 2020, np.uint16)
+    for _ in range(4):
+        bench.send(pixels=full_size)
+        graph.spin(0.2, repeat=bench.send_pose)
+    graph.wait(lambda: bench.count("views") == before + bench.stamp - first, "every view")
+
+
+def test_a_best_effort_camera_on_a_remapped_topic_is_heard(graph):
+    graph.start(NAME, remap={"depth/image": "camera/depth"})
+    camera = graph.publisher(Image, "camera/depth", qos.IMAGE_IN)
+    picture = image_message(WALL, header("camera", 1))
+    graph.wait(
+        lambda: "depth/image rate" in graph.report(NAME), repeat=lambda: camera.publish(picture)
+    )
+
+
+def test_a_save_path_that_is_no_map_file_is_refused(graph, tmp_path):
+    node = graph.start(NAME, {"save_path": str(tmp_path / "notes.txt")})
+    assert "a map's name must end in" in node.refusal()
+
+
+def test_the_example_segmenter_feeds_the_fuser(graph, tmp_path):
+    bench = Bench(graph, class_names=["red thing", "green thing", "blue thing"])
+    graph.spawn([sys.executable, str(ROOT / "examples/segmenter.py")], tmp_path / "segmenter.log")
+    colour = graph.publisher(Image, "color/image")
+    rgb = np.full((48, 64, 3), 51, np.uint8)
+    rgb[:, :32, 1] = 255
+
+    def take_pictures():
+        bench.send()
+        colour.publish(image_message(rgb, header("camera", bench.stamp)))
+
+    def is_found():
+        return any(box.color.a < 0.9 for box in bench.shown("objects"))
+
+    graph.wait(is_found, "an object with its confidence", repeat=take_pictures, period=0.3)
+    (label,) = bench.shown("labels")
+    assert label.text == "green thing"
+    assert label.pose.position.y == pytest.approx(0.83, abs=0.05)
+
+
+def test_the_simulated_spin_reaches_the_planner_which_goes_around_the_furniture(graph, tmp_path):
+    names = ("occupancy_grid_transform", "global_planner", NAME, "simulator")
+    files = [ROOT / "config/semantic.yaml", ROOT / "config/semantic_sim.yaml"]
+    maps = graph.listen(OccupancyGrid, "semantic/map", qos.LATCHED)
+    markers = graph.listen(MarkerArray, "semantic/objects", qos.LATCHED)
+    plans, poses = graph.listen(PathMessage, "plan"), graph.listen(Odometry, "odom")
+    for name in names:
+        extra = {"output_dir": str(tmp_path / "out")} if name == NAME else {}
+        values = {"use_sim_time": name != "simulator"} | extra
+        graph.start(name, values, files=files, remap=remappings(name, names))
+    graph.wait(lambda: graph.report("simulator").get("spinning") == "False", "the spin to end")
+    graph.wait(lambda: graph.report(NAME).get("steps") == "12", "twelve steps")
+
+    room = furnished_room()
+    assert share_on_geometry(room, to_grid(maps[-1])) >= 0.98
+    found = [marker.text for marker in markers[-1].markers if marker.ns == "labels"]
+    assert sorted(found) == sorted(["chair", *CLASS_NAMES])
+
+    # The straight line to this goal runs through a chair.
+    behind_chair = (2.8, -0.6)
+    assert room.distance(np.linspace((0, 0), behind_chair)).min() < 0.1
+    goals = graph.publisher(PoseStamped, "goal_pose")
+    goal = PoseStamped(header=header("odom", 0), pose=pose_message(Pose2D(*behind_chair)))
+    graph.wait(lambda: plans and plans[-1].poses, "a plan", repeat=lambda: goals.publish(goal))
+    points, _ = to_path(plans[-1])
+    assert math.dist(points[-1], behind_chair) < 0.26
+    assert room.distance(np.linspace(points[:-1], points[1:])).min() > 0.2
+
+    drive, ahead = graph.publisher(Twist, "cmd_vel"), Twist()
+    ahead.linear.x = 0.3
+    graph.wait(lambda: poses[-1].pose.pose.position.x > 0.1, repeat=lambda: drive.publish(ahead))
