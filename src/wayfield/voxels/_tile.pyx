@@ -1,0 +1,171 @@
+# cython: legacy_implicit_noexcept=True
+"""The IWLO rule and the queries, over the arrays of one `Tile`."""
+
+from libc.math cimport exp
+from libc.stdint cimport UINT32_MAX, int32_t, int64_t, uint32_t, uint64_t
+
+cdef struct Voxel:
+    float log_odds
+    uint32_t count
+
+cdef struct Block:
+    uint32_t key
+    int32_t page
+    float log_odds
+    uint32_t count
+
+cdef struct Rule:
+    double occupied, free, l_min, l_max, sharpness, decay_rate, min_alpha
+    double threshold, maximum, adaptive, ratio, damp_hits_below, damp_misses_above
+
+
+cdef inline double logistic(double x) nogil:
+    return 1 / (1 + exp(-x))
+
+
+cdef inline void observe(Voxel* voxel, double intensity, bint flagged, const Rule* rule) nogil:
+    cdef double odds = voxel.log_odds, strength, excess
+    cdef double step = max(rule.min_alpha, 1 / (1 + rule.decay_rate * voxel.count))
+    if flagged and intensity > rule.threshold:
+        strength = min(1.0, (intensity - rule.threshold) / (rule.maximum - rule.threshold))
+        step *= rule.occupied * logistic(rule.sharpness * (strength - 0.5))
+        if odds < rule.damp_hits_below:
+            step *= rule.ratio * logistic(odds) / rule.adaptive
+    else:
+        step *= rule.free
+        if odds > rule.damp_misses_above:
+            excess = (logistic(odds) - (1 - rule.adaptive)) / rule.adaptive
+            step *= rule.ratio + (1 - rule.ratio) * (1 - excess)
+    voxel.log_odds = <float>min(max(odds + step, rule.l_min), rule.l_max)
+    voxel.count += voxel.count < UINT32_MAX
+
+
+cdef inline int32_t* find(int32_t* table, size_t mask, const Block* blocks, uint32_t key) nogil:
+    """The slot that holds a block's number plus one, or the empty slot where it belongs."""
+    cdef size_t slot = (key * <uint64_t>0x9E3779B97F4A7C15ULL) >> 40 & mask
+    while table[slot] and blocks[table[slot] - 1].key != key:
+        slot = (slot + 1) & mask
+    return table + slot
+
+
+def index(Block[::1] blocks, int32_t[::1] table):
+    """Enter blocks into an empty hash table, whose length is a larger power of two."""
+    cdef Py_ssize_t number
+    with nogil:
+        for number in range(blocks.shape[0]):
+            find(&table[0], table.shape[0] - 1, &blocks[0], blocks[number].key)[0] = number + 1
+
+
+def update(int32_t[::1] table, Block[::1] blocks, Voxel[:, ::1] pages, int64_t[::1] used,
+           int64_t[:, ::1] runs, const uint32_t[::1] codes, const double[::1] intensities,
+           const unsigned char[::1] flags, Rule rule):
+    """Apply runs of points until the arrays are full, and return how many runs are done.
+
+    The start of the unfinished run is moved up. `used` counts blocks, pages and voxels.
+    """
+    cdef Py_ssize_t run, point, cell, done = runs.shape[0], fresh = 0
+    cdef uint32_t key = UINT32_MAX
+    cdef int32_t* slot
+    cdef Block* block
+    cdef Voxel* page = NULL
+    cdef Voxel* voxel
+    with nogil:
+        for run in range(runs.shape[0]):
+            for point in range(runs[run, 0], runs[run, 1]):
+                if codes[point] >> 6 != key:
+                    if used[0] == blocks.shape[0] or used[1] == pages.shape[0]:
+                        runs[run, 0], done = point, run
+                        break
+                    key = codes[point] >> 6
+                    slot = find(&table[0], table.shape[0] - 1, &blocks[0], key)
+                    if not slot[0]:
+                        blocks[used[0]] = Block(key, -1, 0, 0)
+                        used[0] += 1
+                        slot[0] = used[0]
+                    block = &blocks[slot[0] - 1]
+                    if block.page < 0:
+                        for cell in range(64):
+                            pages[used[1], cell] = Voxel(block.log_odds, block.count)
+                        fresh += 64 if block.count else 0
+                        block[0] = Block(key, used[1], 0, 0)
+                        used[1] += 1
+                    page = &pages[block.page, 0]
+                voxel = page + (codes[point] & 63)
+                fresh += voxel.count == 0
+                observe(voxel, intensities[point], flags[point], &rule)
+            if done == run:
+                break
+        used[2] += fresh
+    return done
+
+
+def fold(Block[::1] blocks, Voxel[:, ::1] pages, double settled_count):
+    """Take its page from each block whose voxels behave alike, and return how many did."""
+    cdef Py_ssize_t number, cell, folded = 0
+    cdef uint32_t fewest, most
+    cdef Voxel* page
+    with nogil:
+        for number in range(blocks.shape[0]):
+            if blocks[number].page < 0:
+                continue
+            page = &pages[blocks[number].page, 0]
+            fewest = most = page.count
+            for cell in range(64):
+                if page[cell].log_odds != page.log_odds or not page[cell].count:
+                    break
+                fewest, most = min(fewest, page[cell].count), max(most, page[cell].count)
+            else:
+                if fewest == most or fewest >= settled_count:
+                    blocks[number] = Block(blocks[number].key, -1, page.log_odds, fewest)
+                    folded += 1
+    return folded
+
+
+cdef inline Voxel read(const Block* block, const Voxel* pages, Py_ssize_t cell) nogil:
+    if block.page < 0:
+        return Voxel(block.log_odds, block.count)
+    return pages[64 * <Py_ssize_t>block.page + cell]
+
+
+def above(Block[::1] blocks, Voxel[:, ::1] pages, double level, double[:, ::1] rows):
+    """Count the observed voxels above `level`. Write x, y, z and p of as many as fit."""
+    cdef Py_ssize_t number, cell, found = 0
+    cdef uint32_t key
+    cdef Voxel voxel
+    with nogil:
+        for number in range(blocks.shape[0]):
+            if blocks[number].page < 0 and blocks[number].log_odds <= level:
+                continue
+            key = blocks[number].key
+            for cell in range(64):
+                voxel = read(&blocks[number], &pages[0, 0], cell)
+                if voxel.log_odds > level and voxel.count:
+                    if found < rows.shape[0]:
+                        rows[found, 0] = 4 * (key >> 16) + (cell >> 4)
+                        rows[found, 1] = 4 * (key >> 8 & 255) + (cell >> 2 & 3)
+                        rows[found, 2] = 4 * (key & 255) + (cell & 3)
+                        rows[found, 3] = logistic(voxel.log_odds)
+                    found += 1
+    return found
+
+
+def project(Block[::1] blocks, Voxel[:, ::1] pages, int64_t bottom, int64_t top, double level,
+            signed char[:, ::1] cells):
+    """Raise each cell [y, x] to 100 over an occupied voxel, and to 0 over a free one."""
+    cdef Py_ssize_t number, column, layer
+    cdef int64_t key, z
+    cdef signed char* cell
+    cdef Voxel voxel
+    with nogil:
+        for number in range(blocks.shape[0]):
+            key = blocks[number].key
+            z = 4 * (key & 255)
+            for layer in range(max(bottom - z, 0), min(top - z + 1, 4)):
+                for column in range(16):
+                    voxel = read(&blocks[number], &pages[0, 0], 4 * column + layer)
+                    cell = &cells[4 * (key >> 8 & 255) + (column & 3),
+                                  4 * (key >> 16) + (column >> 2)]
+                    if voxel.log_odds > level and voxel.count:
+                        cell[0] = 100
+                    elif voxel.log_odds < 0 and cell[0] < 0:
+                        cell[0] = 0

@@ -1,0 +1,99 @@
+"""An imaging sonar's geometry: which beam looks where."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wayfield.errors import InputError, SettingsError
+from wayfield.settings import Settings, setting
+
+MAX_RANGE = 10_000.0
+_STEPS_A_TURN = 2**15
+
+
+@dataclass(frozen=True, kw_only=True)
+class BeamSettings(Settings):
+    """The sonar, and which of its samples count."""
+
+    horizontal_fov: float = setting(
+        math.radians(130),
+        "From the first beam to the last, where no `bearings` are given",
+        unit="rad",
+        above=0,
+        at_most=6.2832,
+    )
+    vertical_aperture: float = setting(
+        math.radians(20), "A beam's full height", unit="rad", at_least=0, at_most=2
+    )
+    bearings: tuple[float, ...] = setting(
+        (),
+        "Each column's bearing, positive to the left; when empty, evenly spaced",
+        unit="rad",
+        at_least=-6.2832,
+        at_most=6.2832,
+    )
+    min_range: float = setting(0.5, "Nearer bins are ignored", unit="m", at_least=0, live=True)
+    max_range: float = setting(
+        10.0,
+        "The range at the end of the last row, until `sonar/range` gives another",
+        unit="m",
+        at_least=0.001,
+        at_most=MAX_RANGE,
+        live=True,
+    )
+    hit_window: int = setting(
+        50, "Bins from a beam's first hit on that can be occupied", at_least=1, live=True
+    )
+
+    def _check(self) -> None:
+        if self.min_range >= self.max_range:
+            raise SettingsError(
+                f"min_range ({self.min_range:g}) must be below max_range ({self.max_range:g})"
+            )
+        steps = [after - before for before, after in pairwise(self.bearings)]
+        if not (all(step > 0 for step in steps) or all(step < 0 for step in steps)):
+            raise SettingsError("bearings must rise all the way, or fall all the way")
+        if abs(sum(steps)) > 6.2832:
+            raise SettingsError("bearings must span at most one turn")
+
+
+@dataclass(frozen=True)
+class Fan:
+    """The beams from right to left, with the image column and the width of each.
+
+    With the blind sector behind them they make a ring, which `beam_at` counts through three times,
+    so that bearings can run across ±π. It has each step from -2π to 2π about the fan's `middle`.
+    """
+
+    middle: float
+    columns: NDArray[np.intp]
+    widths: NDArray[np.float64]
+    beam_at: NDArray[np.int32]
+
+
+@lru_cache(maxsize=4)
+def fan_of(bearings: tuple[float, ...], horizontal_fov: float, beams: int) -> Fan:
+    """Each beam reaches halfway to its neighbours."""
+    if bearings and len(bearings) != beams:
+        raise InputError(f"the image has {beams} beams, but bearings holds {len(bearings)}")
+    half = horizontal_fov / 2
+    centres = np.array(bearings) if bearings else np.linspace(half, -half, beams)
+    order = np.argsort(centres)
+    centres = centres[order]
+    if not bearings:
+        right, left = -half, half
+    elif beams == 1:
+        right, left = centres[0] - half, centres[0] + half
+    else:
+        right, left = 1.5 * centres[[0, -1]] - 0.5 * centres[[1, -2]]
+    middle = float(right + left) / 2
+    edges = np.concatenate([[right], (centres[1:] + centres[:-1]) / 2, [left]]) - middle
+    edges = edges.clip(-math.pi, math.pi)
+    thrice = np.concatenate([edges - math.tau, edges, edges + math.tau])
+    steps = np.linspace(-math.tau, math.tau, 2 * _STEPS_A_TURN + 1)
+    beam_at = np.searchsorted(thrice, steps, side="right") - 1
+    return Fan(middle, order, np.diff(edges), beam_at.astype(np.int32))
