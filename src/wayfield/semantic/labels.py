@@ -37,7 +37,7 @@ def fitted_confidence(confidence: NDArray[Any], shape: tuple[int, ...]) -> NDArr
 
 
 def typed_pair(depth: NDArray[Any]) -> tuple[Any, Any]:
-    """A uint16 or float32 image as the kernels take it: `integers` and `floats`, one of them None."""
+    """A uint16 or float32 image as the kernels take it: `integers` or else `floats`."""
     return (depth, None) if depth.dtype == np.uint16 else (None, depth)
 
 

@@ -144,14 +144,12 @@ def test_saving_resetting_and_restarting_leave_earlier_runs_alone(graph, tmp_pat
 
 def test_no_full_size_image_of_a_reliable_camera_is_lost(graph):
     bench = Bench(graph)
-    bench.look()
-    graph.spin(2.5)
-    before, first = bench.count("views"), bench.stamp
+    graph.wait(lambda: "odom rate" in graph.report(NAME), repeat=bench.send_pose)
     full_size = np.full((480, 640), 2020, np.uint16)
     for _ in range(4):
         bench.send(pixels=full_size)
         graph.spin(0.2, repeat=bench.send_pose)
-    graph.wait(lambda: bench.count("views") == before + bench.stamp - first, "every view")
+    graph.wait(lambda: bench.count("views") == 4, "every view", repeat=bench.send_pose)
 
 
 def test_a_best_effort_camera_on_a_remapped_topic_is_heard(graph):
