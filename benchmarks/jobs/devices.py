@@ -25,7 +25,7 @@ def _trial(answer):
     layout = Layout(LayoutSettings(), Mode(0, "", answer, 1 / RATE, 30.0), 10.0)
 
     def work():
-        decoder, clock, scans = Decoder(answer, 1 / RATE, layout.cut), DeviceClock(), []
+        decoder, clock, scans = Decoder(answer, 1 / RATE, layout.cut), DeviceClock(slips=True), []
         for number, read in enumerate(reads):
             turns = decoder.feed(read)
             clock.observe(decoder.time, number * POLL)

@@ -24,3 +24,14 @@ def test_one_arrival_is_taken_at_its_word():
     clock.observe(2.0, 10.0)
     clock.observe(2.0, 11.0)
     assert clock.fit() == (8.0, 1.0)
+
+
+def test_a_count_that_falls_behind_by_lost_bytes_is_caught_up_within_a_third_of_a_second():
+    dice, clock, errors = random.Random(0), DeviceClock(slips=True), []
+    for step in range(700):
+        truth = step * 0.02
+        counted = truth - 0.08 * (step >= 300)
+        clock.observe(counted, truth + dice.expovariate(500))
+        offset, rate = clock.fit()
+        errors.append(abs(offset + rate * counted - truth))
+    assert max(errors[316:]) < 0.012

@@ -4,6 +4,8 @@ from collections import deque
 
 # Seconds of the device's time below which its rate cannot be told from jitter.
 _MIN_SPAN = 0.5
+# This many arrivals in a row, all later than the line by this many seconds, are a slip.
+_SLIP_ARRIVALS, _SLIP = 12, 0.005
 
 
 class DeviceClock:
@@ -12,9 +14,13 @@ class DeviceClock:
     Bytes can be late but never early, so the truth lies along the earliest arrivals. The line is
     the edge of their lower convex hull that spans their mean (Moon, Skelly and Towsley, 1999),
     which follows offset and drift, and ignores any delay that spares a few arrivals.
+
+    A clock that `slips` is a count of received bytes, which falls behind for good when some are
+    lost. Lasting lateness is then taken as such a loss, without waiting for the window to pass.
     """
 
-    def __init__(self, window: int = 200) -> None:
+    def __init__(self, window: int = 200, *, slips: bool = False) -> None:
+        self._slips = slips
         self._pairs: deque[tuple[float, float]] = deque(maxlen=window)
 
     def observe(self, device_time: float, arrival: float) -> None:
@@ -31,7 +37,9 @@ class DeviceClock:
             right = next((i for i in range(1, len(hull)) if hull[i][0] >= middle), -1)
             (x0, y0), (x1, y1) = hull[right - 1], hull[right]
             rate = (y1 - y0) / (x1 - x0)
-        return min(y - rate * x for x, y in pairs), rate
+        offsets = [y - rate * x for x, y in pairs]
+        offset, recent = min(offsets), min(offsets[-_SLIP_ARRIVALS:])
+        return recent if self._slips and recent - offset > _SLIP else offset, rate
 
     def _lower_hull(self) -> list[tuple[float, float]]:
         hull: list[tuple[float, float]] = []

@@ -29,6 +29,7 @@ class SimulatedController(SerialDevice):
         self.paths: deque[Waypoints] = deque(maxlen=1000)
         self._header = PROTOCOLS[protocol].pose_header
         self._history = PoseHistory(512)
+        self._outbox: deque[tuple[float, bytes]] = deque()
         self.reboot()
 
     def reboot(self) -> None:
@@ -39,10 +40,13 @@ class SimulatedController(SerialDevice):
             self._history.add(self._time, Transform.from_planar(self.robot.pose))
             self._path: Waypoints = []
             self._received = b""
+            self._outbox.clear()
 
     def pose_at(self, moment: float) -> Pose2D:
         """Where the robot truly was in the world, for a simulated lidar that rides on it."""
         with self._lock:
+            # The lidar's thread may run ahead of this one's.
+            self._advance(moment + _PERIOD)
             newest = self._history.latest()[0]
             earliest = newest - (len(self._history) - 1) * _PERIOD / 2
             return self._history.at(min(max(moment, earliest), newest)).planar()
@@ -50,8 +54,14 @@ class SimulatedController(SerialDevice):
     def _step(self, received: bytes, now: float) -> bytes:
         self._received += received
         self._take_paths()
+        self._advance(now)
         sent = b""
-        while self._time + _PERIOD <= now:
+        while self._outbox and self._outbox[0][0] <= now:
+            sent += self._outbox.popleft()[1]
+        return sent
+
+    def _advance(self, until: float) -> None:
+        while self._time + _PERIOD <= until:
             self._time += _PERIOD
             self.robot.drive(*self._steer(), _PERIOD)
             self._history.add(self._time, Transform.from_planar(self.robot.pose))
@@ -60,8 +70,8 @@ class SimulatedController(SerialDevice):
                 wrap_angle(yaw - math.pi / 2),
                 round(1e3 * (self._time - self._booted_at)),
             )
-            sent += struct.pack("<Bfff4xQ", self._header, x, y, theta, clock)
-        return sent
+            frame = struct.pack("<Bfff4xQ", self._header, x, y, theta, clock)
+            self._outbox.append((self._time, frame))
 
     def _take_paths(self) -> None:
         while data := self._received:

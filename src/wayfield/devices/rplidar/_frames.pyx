@@ -118,7 +118,11 @@ cdef inline int paired(byte* cabins, int k) nogil:
 
 
 cdef inline Sample plain(double offset, int distance) nogil:
-    return Sample(offset, distance, FIXED_QUALITY if distance else 0)
+    cdef Sample sample
+    sample.offset = offset
+    sample.distance = distance
+    sample.quality = FIXED_QUALITY if distance else 0
+    return sample
 
 
 cdef Sample ultra(byte* capsule, int k) nogil:
@@ -144,6 +148,7 @@ cdef Sample ultra(byte* capsule, int k) nogil:
 
 cdef Sample sample_of(int answer, byte* capsule, int k) nogil:
     cdef int bits, scale
+    cdef Sample sample
     if answer == DENSE:
         return plain(0, word(capsule + 4 + 2 * k))
     if answer == ULTRA:
@@ -153,11 +158,9 @@ cdef Sample sample_of(int answer, byte* capsule, int k) nogil:
         return plain(((bits & 3) << 4 | bits >> 16) / 8.0, (bits & 0xFFFF) >> 2)
     bits = paired(capsule + 10, k)
     scale = bits & 3
-    return Sample(
-        0,
-        ULTRA_DENSE_MM[scale] + (bits >> 2 & (1024 << scale) - 1) * (2 + scale),
-        bits >> (12 + scale) << scale,
-    )
+    sample = plain(0, ULTRA_DENSE_MM[scale] + (bits >> 2 & (1024 << scale) - 1) * (2 + scale))
+    sample.quality = bits >> (12 + scale) << scale
+    return sample
 
 
 cdef inline double wrapped(double degrees) nogil:

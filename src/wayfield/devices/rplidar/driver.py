@@ -121,7 +121,7 @@ class Driver(Worker[Sweep]):
     def _scan(self, port: Port, device: Device, mode: Mode) -> None:
         frequency = self._settings.scan_frequency
         layout = Layout(self._settings.layout, mode, frequency)
-        decoder, clock = Decoder(mode.answer, mode.sample_time, layout.cut), DeviceClock()
+        decoder, clock = Decoder(mode.answer, mode.sample_time, layout.cut), DeviceClock(slips=True)
         # A frame is sent once its last sample is taken, at ten bits a byte.
         wire_time = 10 * decoder.frame_size / port.baudrate if port.has_baudrate else 0.0
         decoder.feed(device.start(mode, frequency))
