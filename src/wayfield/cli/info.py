@@ -6,7 +6,8 @@ from wayfield.cli.map_summary import add_reading_options, grid_facts, grid_words
 from wayfield.cli.terminal import Summary, with_options
 from wayfield.formats import LoadSettings
 from wayfield.formats.bags import Bag, is_bag
-from wayfield.formats.inputs import compression_of, expanded, open_input
+from wayfield.formats.compression import compression_of
+from wayfield.formats.inputs import expanded, open_input
 from wayfield.formats.maps import read_map_file
 
 

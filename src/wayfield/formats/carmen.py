@@ -15,12 +15,15 @@ from wayfield.geometry import Pose2D, Transform
 from wayfield.grid.scan import MAX_BEAMS, Scan
 
 MAX_LINE = 1 << 21
-# Characters without a scan, beyond which a file is no laser log.
+# Characters without a scan, and damaged scans in a row, beyond which a file is no laser log.
 MAX_GAP = 1 << 23
 MAX_DAMAGED_RUN = 100
 
-_LINE = re.compile(r"\n[ \t]*(FLASER|ROBOTLASER1|PARAM)[ \t]([^#\n]*)", re.IGNORECASE)
 _RESOLUTION, _MAX_RANGE = "laser_front_laser_resolution", "robot_front_laser_max"
+_LINE = re.compile(
+    rf"\n[ \t]*(FLASER|ROBOTLASER1|PARAM(?=[ \t]+(?:{_RESOLUTION}|{_MAX_RANGE})\b))[ \t]([^#\n]*)",
+    re.IGNORECASE,
+)
 # What SICK's scanners report for no return, in metres: the LMS about 81.9, the PLS about 51.1.
 _LMS_NO_RETURN = 80.0
 _PLS_NO_RETURN = (51.0, 51.2)
@@ -37,8 +40,8 @@ def read_carmen(
         parameters: dict[str, str] = {}
         laser, damaged = "", 0
         for line, kind, words, is_cut in _records(text_pieces(stream)):
-            if kind == "PARAM" and len(words) > 1 and words[0] in (_RESOLUTION, _MAX_RANGE):
-                parameters[words[0]] = words[1]
+            if kind == "PARAM" and len(words) > 1:
+                parameters[words[0].lower()] = words[1]
             # Some logs hold every scan twice, once in each form.
             if kind == "PARAM" or laser not in ("", kind):
                 continue

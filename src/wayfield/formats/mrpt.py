@@ -3,7 +3,7 @@
 import math
 import re
 import struct
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import BinaryIO
 
@@ -13,7 +13,7 @@ from wayfield.errors import InputError
 from wayfield.formats.inputs import read_exactly
 from wayfield.formats.occupancy import LoadSettings, classify, shortest
 from wayfield.geometry import Pose2D
-from wayfield.grid.grid import Grid, check_size
+from wayfield.grid.grid import OCCUPIED, Cells, Grid, check_size
 
 NEWEST_VERSION = 7
 # MRPT 2 refuses version 7.
@@ -55,13 +55,13 @@ def read_mrpt(stream: BinaryIO, settings: LoadSettings) -> tuple[Grid, str]:
     cells = np.empty((height, width), dtype=np.int8)
     grid = Grid(cells, shortest(resolution), Pose2D(shortest(x_min), shortest(y_min)))
 
-    flat, table, size = cells.reshape(-1), _cell_table(version >= 3, settings), bits // 8
+    flat, convert, size = cells.reshape(-1), _converter(version >= 3, settings), bits // 8
     what = f"its {width:,} × {height:,} cells"
     for start in range(0, flat.size, _CHUNK):
         part = flat[start : start + _CHUNK]
         data = read_exactly(stream, part.size * size, what)
-        high_bytes = data if size == 1 else data[1::2]
-        part[:] = np.frombuffer(high_bytes.translate(table), dtype=np.int8)
+        # Of a 16-bit cell MRPT keeps the high byte.
+        part[:] = convert(np.frombuffer(data, dtype=np.int8)[size - 1 :: size])
     _skip_options(stream, version, has_end)
     return grid, f"MRPT version {version}, {bits}-bit"
 
@@ -123,8 +123,8 @@ def _skip_options(stream: BinaryIO, version: int, has_end: bool) -> None:
 
 
 @lru_cache(maxsize=8)
-def _cell_table(log_odds: bool, settings: LoadSettings) -> bytes:
-    """The cell for each stored byte."""
+def _converter(log_odds: bool, settings: LoadSettings) -> Callable[[Cells], Cells]:
+    """What turns stored bytes into cells."""
     stored = np.arange(256, dtype=np.uint8)
     if log_odds:
         occupied = 1 / (1 + np.exp(np.maximum(stored.view(np.int8), -127) / _LOG_ODDS_SCALE))
@@ -132,7 +132,18 @@ def _cell_table(log_odds: bool, settings: LoadSettings) -> bytes:
         occupied = 1 - stored / 255
         # No byte is exactly one half, so both of its neighbours mean unknown.
         occupied[127:129] = 0.5
-    return classify(occupied, settings, free_limit=0.5).tobytes()
+    table = classify(occupied, settings, free_limit=0.5)
+    if np.array_equal(table, _by_sign(stored.view(np.int8))):
+        return _by_sign
+    return lambda values: table.take(values.view(np.uint8))
+
+
+def _by_sign(log_odds: Cells) -> Cells:
+    """The usual reading, several times faster than a table."""
+    cells = (log_odds < 0).view(np.int8)
+    cells *= OCCUPIED
+    cells -= (log_odds == 0).view(np.int8)
+    return cells
 
 
 def _log_odds_table() -> bytes:

@@ -10,7 +10,8 @@ from pathlib import Path
 from wayfield.errors import FileError, InputError
 from wayfield.formats import gridder, map_server, mrpt
 from wayfield.formats.atomic import atomic_write
-from wayfield.formats.inputs import AnyPath, MapWarning, expanded, import_zstandard
+from wayfield.formats.compression import import_zstandard
+from wayfield.formats.inputs import AnyPath, MapWarning, expanded
 from wayfield.formats.text import read_text, read_yaml
 from wayfield.grid.grid import Grid
 from wayfield.grid.resample import aligned
