@@ -7,6 +7,12 @@ from wayfield.ros import nodes
 
 EXECUTABLES = tuple(sorted(module.name for module in pkgutil.iter_modules(nodes.__path__)))
 
+# The name under which users of rplidar_ros keep their parameters.
+ALIASES = {"rplidar_node": "rplidar_driver"}
+
+# Given the same `run_id` again, these go on where they were killed.
+RESUMABLE = ("bayesian_mapper", "mission_manager")
+
 # The first of these that runs feeds the transform.
 _MAP_TOPICS = {
     "bayesian_mapper": "map",
@@ -21,6 +27,8 @@ def remappings(executable: str, together_with: Collection[str]) -> list[tuple[st
     rules = [("/tf", "tf"), ("/tf_static", "tf_static"), ("/clock", "clock")]
     if executable == "occupancy_grid_transform":
         sources = [topic for source, topic in _MAP_TOPICS.items() if source in together_with]
+        # A mission with none of them explores the map of another package, such as slam_toolbox.
+        sources += ["map"] if "mission_manager" in together_with else []
         rules += [("occupancy_grid", topic) for topic in sources[:1]]
         if "global_planner" in together_with or "mission_manager" in together_with:
             rules.append(("transformed_occupancy_grid", "costmap"))
