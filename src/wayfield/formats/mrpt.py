@@ -30,7 +30,7 @@ _OPTIONS = struct.pack("<f?ff?Hf", 0, False, 15, 0.65, True, 1, math.radians(0.0
 )
 # A cell is 16 times the log-odds of being free.
 _LOG_ODDS_SCALE = 16
-_CHUNK = 1 << 16
+_CHUNK = 1 << 17
 _MAX_TAIL = 1 << 20
 
 
