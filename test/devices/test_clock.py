@@ -1,8 +1,9 @@
 import random
+import time
 
 import pytest
 
-from wayfield.devices.clock import DeviceClock
+from wayfield.devices.clock import DeviceClock, lead_over_monotonic
 
 
 @pytest.mark.parametrize("rate", [1.0, 1.0001, 0.97, 1.6])
@@ -35,3 +36,14 @@ def test_a_count_that_falls_behind_by_lost_bytes_is_caught_up_within_a_third_of_
         offset, rate = clock.fit()
         errors.append(abs(offset + rate * counted - truth))
     assert max(errors[316:]) < 0.012
+
+
+def test_a_pause_between_reading_two_clocks_does_not_enter_their_difference():
+    pauses = [0.3]
+
+    def now():
+        if pauses:
+            time.sleep(pauses.pop())
+        return time.monotonic() + 1000
+
+    assert lead_over_monotonic(now) == pytest.approx(1000, abs=0.01)

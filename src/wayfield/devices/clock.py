@@ -1,11 +1,23 @@
 """When something happened on this host's clock, given when it did on a device's."""
 
+import time
 from collections import deque
+from collections.abc import Callable
 
 # Seconds of the device's time below which its rate cannot be told from jitter.
 _MIN_SPAN = 0.5
 # This many arrivals in a row, all later than the line by this many seconds, are a slip.
 _SLIP_ARRIVALS, _SLIP = 12, 0.005
+
+
+def lead_over_monotonic(now: Callable[[], float]) -> float:
+    """How far another clock is ahead of `time.monotonic`.
+
+    The thread can be put aside between reading the two, so the quickest of three tries counts.
+    """
+    tries = [(time.monotonic(), now(), time.monotonic()) for _ in range(3)]
+    before, other, after = min(tries, key=lambda readings: readings[2] - readings[0])
+    return other - (before + after) / 2
 
 
 class DeviceClock:

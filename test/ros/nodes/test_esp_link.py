@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from support.rplidar import room
+from wayfield.devices.clock import lead_over_monotonic
 from wayfield.geometry import Pose2D
 from wayfield.sim import Robot
 from wayfield.sim.controller import SimulatedController
@@ -66,7 +67,7 @@ def test_poses_come_in_on_ros_time_and_nothing_goes_out_unasked(graph, controlle
     bench.drive_off()
     graph.wait(lambda: bench.odometry[-1].twist.twist.linear.x == pytest.approx(0.5, abs=0.02))
     last = bench.odometry[-1]
-    moment = seconds(last.header.stamp) - (graph.now() - time.monotonic())
+    moment = seconds(last.header.stamp) - lead_over_monotonic(graph.now)
     assert last.pose.pose.position.y == pytest.approx(controller.pose_at(moment).y, abs=0.005)
     assert (np.diff([seconds(message.header.stamp) for message in bench.odometry]) > 0).all()
     assert (last.header.frame_id, last.child_frame_id) == ("odom", "base_link")

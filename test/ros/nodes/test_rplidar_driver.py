@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 from support.rplidar import room, wall_gaps
+from wayfield.devices.clock import lead_over_monotonic
 from wayfield.geometry import Pose2D
 from wayfield.sim.rplidar import BANNER, SimulatedRplidar
 
@@ -160,7 +161,7 @@ def test_turns_of_any_length_give_one_count_and_a_consistent_angle_max(graph, pl
 def test_walls_are_straight_while_the_robot_turns_at_one_radian_a_second(graph, plug, model, flip):
     square, began = (-2, 2, -2, 2), time.monotonic()
     lidar = plug(model, room(square), lambda moment: Pose2D(yaw=moment - began))
-    began_in_ros = graph.now() - (time.monotonic() - began)
+    began_in_ros = began + lead_over_monotonic(graph.now)
     _, scans = start(graph, lidar, flip_x_axis=flip, scan_mode="" if flip else "Standard")
     fresh(graph, scans, 10)
     for scan in fresh(graph, scans, 5):

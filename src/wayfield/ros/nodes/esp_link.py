@@ -1,6 +1,5 @@
 """A motion controller on a UART: `plan` goes out as waypoints, and its pose comes in as `odom`."""
 
-import time
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,6 +9,7 @@ from nav_msgs.msg import Path
 from numpy.typing import NDArray
 from rclpy.clock import Clock, ClockType
 
+from wayfield.devices.clock import lead_over_monotonic
 from wayfield.devices.esp import Link, LinkSettings
 from wayfield.devices.port import SIMULATED
 from wayfield.errors import PoseError, WayfieldError
@@ -92,7 +92,7 @@ class EspLink(WayfieldNode[Parameters]):
         return "the pose carries on from before the reboot" if halted else "it was not halted"
 
     def _publish(self) -> None:
-        to_ros_time = self.now() - time.monotonic()
+        to_ros_time = lead_over_monotonic(self.now)
         for moment, pose, speed, turn_rate in self._link.take():
             stamp = max(moment + to_ros_time, 0.0)
             self._odometry.publish(stamp, Transform.from_planar(pose), speed, turn_rate)

@@ -1,6 +1,5 @@
 """Scans from a Slamtec RPLIDAR, with the parameters, services and geometry of `rplidar_ros`."""
 
-import time
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import partial
@@ -11,6 +10,7 @@ from rclpy.exceptions import InvalidTopicNameException
 from sensor_msgs.msg import LaserScan
 from std_srvs.srv import Empty
 
+from wayfield.devices.clock import lead_over_monotonic
 from wayfield.devices.port import SIMULATED
 from wayfield.devices.rplidar import Driver, DriverSettings
 from wayfield.errors import SettingsError
@@ -80,7 +80,7 @@ class RplidarDriver(WayfieldNode[Parameters]):
         return response
 
     def _publish(self) -> None:
-        to_ros_time = self.now() - time.monotonic()
+        to_ros_time = lead_over_monotonic(self.now)
         for sweep in self._driver.take():
             scan = replace(sweep.scan, stamp=max(sweep.scan.stamp + to_ros_time, 0.0))
             message = scan_message(scan, self.settings.frame_id, sweep.duration)
