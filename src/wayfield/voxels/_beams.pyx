@@ -154,8 +154,8 @@ cdef inline uint16_t strongest(const Ping* ping, Py_ssize_t near, Py_ssize_t far
     while near <= far:
         row, beam = plane + min(near, last_row) * ping.beams, right
         while beam <= left:
-            best, beam = max(best, row[min(beam, last)]), beam + 4
-        near += 4
+            best, beam = max(best, row[min(beam, last)]), beam + (1 << wide)
+        near += 1 << tall
     return best
 
 

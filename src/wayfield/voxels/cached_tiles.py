@@ -76,12 +76,17 @@ class CachedTiles(Tiles):
                 self.in_memory[key] = tile
 
     def _edit_on_disk(self, keys: Collection[Key], change: Change) -> None:
-        """Pass more tiles than the cache holds through memory one by one, in one transaction."""
+        """Pass more tiles than the cache holds through it, its own first, in one transaction."""
         self.overflows += 1
         self.flush()
-        with self._store.transaction():
-            for key in keys:
-                tile = self.in_memory.pop(key, None) or self._store.read(key) or Tile()
-                if change(key, tile):
-                    self._store.write(key, tile)
-                    super()._note_change(key)
+        try:
+            with self._store.transaction():
+                for key in sorted(keys, key=lambda key: key not in self.in_memory):
+                    self._hold([key])
+                    tile = self.in_memory.setdefault(key, Tile())
+                    if change(key, tile):
+                        self._store.write(key, tile)
+                        super()._note_change(key)
+        except BaseException:
+            self.in_memory.clear()
+            raise

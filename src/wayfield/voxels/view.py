@@ -126,4 +126,5 @@ def thinned(rows: NDArray[F], count: int) -> NDArray[F]:
         return rows
     starts = np.arange(count + 1) * len(rows) // max(count, 1)
     jitter = np.arange(count) * (math.sqrt(5) - 1) / 2 % 1
-    return rows.take(starts[:-1] + (jitter * np.diff(starts)).astype(np.intp), axis=0)
+    chosen: NDArray[np.intp] = starts[:-1] + (jitter * np.diff(starts)).astype(np.intp)
+    return rows[chosen]

@@ -1,0 +1,139 @@
+"""Builds a 3D voxel map from an imaging sonar, in memory or on disk."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sensor_msgs.msg import Image, PointCloud2
+from std_msgs.msg import Float32
+
+from wayfield.formats.clouds import check_cloud_path, save_cloud
+from wayfield.formats.images import decode_image
+from wayfield.ros import qos
+from wayfield.ros.clouds import cloud_message
+from wayfield.ros.convert import frame_of, header, seconds
+from wayfield.ros.grids import GridPublisher
+from wayfield.ros.node import WayfieldNode
+from wayfield.ros.pose_queue import PoseQueue
+from wayfield.ros.poses import Poses, SensorPoseSettings
+from wayfield.settings import Settings, section, setting
+from wayfield.voxels import DiskBackend, insert_ping
+from wayfield.voxels.beams import check_range
+from wayfield.voxels.mapping import SonarMapSettings
+from wayfield.voxels.view import MapView, ViewSettings
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parameters(Settings):
+    """The parameters of `sonar_voxel_mapper`."""
+
+    frame_id: str = setting("odom", "The frame of the map, with z up")
+    map: SonarMapSettings = section(SonarMapSettings)
+    view: ViewSettings = section(ViewSettings)
+    publish_rate: float = setting(
+        1.0, "The highest rate of both maps", unit="Hz", at_least=0.001, at_most=100
+    )
+    flush_period: float = setting(
+        10.0, "How often the map is pruned and flushed", unit="s", at_least=0.01, at_most=1e6
+    )
+    save_path: str = setting("sonar_map.ply", "The .ply or .pcd file that `~/save_map` writes")
+    poses: SensorPoseSettings = section(SensorPoseSettings)
+
+
+class SonarVoxelMapper(WayfieldNode[Parameters]):
+    """Each ping waits for its pose and goes into the map; timers publish and flush."""
+
+    DEFAULTS = Parameters()
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        settings = self.settings
+        check_cloud_path(settings.save_path)
+        if settings.map.map_path and settings.map.backend == "ram":
+            self.get_logger().warning("map_path is ignored, since backend is 'ram'")
+        self._poses = Poses(self, settings.poses)
+        self._map = settings.map.open()
+        self._view = MapView(self._map)
+        self._range = settings.map.beams.max_range
+        self._pings = 0
+        self._centre = self._view.middle()
+        self._queue = PoseQueue(self, self._poses, "sonar/image", self._insert, capacity=20)
+        self._voxels = self.create_publisher(PointCloud2, "voxels", qos.LATCHED)
+        self._projection = GridPublisher(self, "projected_map", live=True)
+
+        self.subscribe(Float32, "sonar/range", self._on_range, qos.SENSOR_IN)
+        self.subscribe(Image, "sonar/image", self._on_image, qos.IMAGE_IN)
+        self.every(1 / settings.publish_rate, "voxels", self._publish)
+        self.every(settings.flush_period, "a flush", self._tidy)
+        self.serve_trigger("~/flush", self._flush)
+        self.serve_trigger("~/clear", self._clear)
+        self.serve_trigger("~/save_map", self._save)
+        self.diagnostics.waiting_for = "sonar/image"
+
+    def reconfigure(self, settings: Parameters) -> None:
+        self._map.rule = settings.map.rule
+        if settings.map.beams.max_range != self.settings.map.beams.max_range:
+            self._range = settings.map.beams.max_range
+
+    def close(self) -> None:
+        self._map.close()
+
+    def _on_range(self, message: Float32) -> None:
+        self._range = check_range(message.data, self.settings.map.beams)
+
+    def _on_image(self, message: Image) -> None:
+        # The range is noted now, since it may change while the ping waits for its pose.
+        self._queue.put((message, self._range))
+        self.diagnostics.waiting_for = self._queue.waiting_for
+
+    def _insert(self, ping: tuple[Image, float]) -> None:
+        message, max_range = ping
+        image, stamp = decode_image(message), seconds(message.header.stamp)
+        pose = self._poses.sensor(self.settings.frame_id, frame_of(message), stamp)
+        overflows = self._overflows()
+        changed = insert_ping(self._map, image, pose, self.settings.map.beams, max_range)
+        self._centre, self._pings = pose.translation, self._pings + 1
+        self.diagnostics.values.update(pings=self._pings, range=f"{max_range:g}")
+        self.diagnostics.values["voxels in the last ping"] = changed
+        self.diagnostics.waiting_for = ""
+        if self._overflows() > overflows:
+            self.diagnostics.warn("cache", "a ping spans more tiles than cache_size: raise it")
+
+    def _overflows(self) -> int:
+        return self._map.cache_overflows if isinstance(self._map, DiskBackend) else 0
+
+    def _publish(self) -> None:
+        if not self._view.refresh(self._centre, self.settings.view):
+            return
+        if np.spacing(np.float32(max(map(abs, self._centre)))) > self._map.get_resolution():
+            self.diagnostics.warn(
+                "float32", "this far from the origin `voxels` is coarser than the map and its files"
+            )
+        head = header(self.settings.frame_id, self.now())
+        self._voxels.publish(cloud_message(self._view.voxels(), ("x", "y", "z", "intensity"), head))
+        self._projection.publish(self._view.projection(), head)
+
+    def _tidy(self) -> None:
+        self._map.prune(recent_only=True)
+        self._map.flush()
+        usage = self._map.get_memory_usage()
+        self.diagnostics.values.update(nodes=usage.num_nodes, memory_mb=f"{usage.memory_mb:.1f}")
+
+    def _flush(self) -> str:
+        self._tidy()
+        if not self._map.supports_persistence():
+            return "nothing is written, since backend is 'ram'; ~/save_map writes a point cloud"
+        return f"{self.settings.map.map_path} holds {self._map.get_disk_usage():,} bytes"
+
+    def _clear(self) -> str:
+        self._map.clear()
+        self._queue.clear()
+        self._publish()
+        return "the map is empty"
+
+    def _save(self) -> str:
+        count = save_cloud(self.settings.save_path, self._map.iter_occupied_voxels)
+        return f"saved {count:,} voxels to {self.settings.save_path}"
+
+
+NODE = SonarVoxelMapper

@@ -1,0 +1,64 @@
+"""An imaging sonar that knows no elevation, with speckle and noise."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wayfield.geometry import Transform
+from wayfield.settings import Settings, setting
+from wayfield.sim.seabed import Seabed
+
+_RAYS_A_BEAM = 48
+# The echo of a beam that falls wholly into one bin at right angles, before clipping to 255.
+_GAIN = 700.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class SonarSettings(Settings):
+    """The defaults are close to an Oculus M750d."""
+
+    beams: int = setting(256, "Columns of the image", at_least=2, at_most=2048)
+    bins: int = setting(500, "Rows of the image", at_least=2, at_most=4096)
+    range: float = setting(10.0, "The end of the last row", unit="m", at_least=1, at_most=100)
+    horizontal_fov: float = setting(
+        math.radians(130), "From the first beam to the last", unit="rad", above=0, at_most=6.2832
+    )
+    vertical_aperture: float = setting(
+        math.radians(20), "A beam's full height", unit="rad", at_least=0, at_most=2
+    )
+    noise: float = setting(7.0, "The mean intensity of empty water", at_least=0, at_most=255)
+
+
+class Sonar:
+    """Each beam sums a sheaf of rays over its whole aperture. The same seed gives the same noise.
+
+    The ground scatters by Lambert's law, and every bin's amplitude is Rayleigh-distributed, as
+    fully developed speckle is. There is no multipath, and there are no side lobes.
+    """
+
+    def __init__(
+        self, seabed: Seabed, settings: SonarSettings | None = None, seed: int = 0
+    ) -> None:
+        self._seabed = seabed
+        self.settings = settings = settings or SonarSettings()
+        self._random = np.random.default_rng(seed)
+        bearing = np.linspace(0.5, -0.5, settings.beams)[:, None] * settings.horizontal_fov
+        elevation = np.linspace(-0.5, 0.5, _RAYS_A_BEAM)[None, :] * settings.vertical_aperture
+        flat = np.cos(elevation)
+        parts = (flat * np.cos(bearing), flat * np.sin(bearing), np.sin(elevation) + 0 * bearing)
+        self._rays = np.stack(parts, axis=-1).reshape(-1, 3)
+        self._columns = np.repeat(np.arange(settings.beams), _RAYS_A_BEAM)
+
+    def ping(self, pose: Transform) -> NDArray[np.uint8]:
+        """Rows are range bins from the nearest, and columns are beams from the left."""
+        bins, beams, reach = self.settings.bins, self.settings.beams, self.settings.range
+        rays = self._rays @ pose.rotation_matrix().T
+        ranges, cosines = self._seabed.cast(pose.translation, rays, reach)
+        heard = ranges < reach
+        samples = (ranges[heard] / reach * bins).astype(np.intp) * beams + self._columns[heard]
+        power = np.bincount(samples, cosines[heard] ** 2, bins * beams) * _GAIN**2 / _RAYS_A_BEAM
+        power += self.settings.noise**2 * 4 / math.pi
+        amplitude = np.sqrt(power * self._random.standard_exponential(len(power)))
+        return np.minimum(amplitude, 255).astype(np.uint8).reshape(bins, beams)

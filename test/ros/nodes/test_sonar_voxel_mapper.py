@@ -1,0 +1,130 @@
+import signal
+
+import numpy as np
+import pytest
+
+pytest.importorskip("rclpy", reason="ROS 2 is not installed")
+
+from nav_msgs.msg import OccupancyGrid, Odometry
+from nav_msgs.srv import GetPlan
+from sensor_msgs.msg import Image, PointCloud2
+from std_msgs.msg import Float32
+from std_srvs.srv import Trigger
+
+from wayfield.geometry import Pose2D
+from wayfield.ros import qos
+from wayfield.ros.convert import header, odometry_message, to_grid, to_path
+from wayfield.ros.images import image_message
+from wayfield.ros.share import config_file
+from wayfield.sim.seabed import Seabed
+from wayfield.sim.survey import score
+from wayfield.voxels import DiskBackend, describe
+
+NAME = "sonar_voxel_mapper"
+QUICK = {"sensor_mount": [0, 0, -1, 0, 0, 0], "publish_rate": 20, "max_range": 4}
+
+
+class Vehicle:
+    """Stands at (10, 5), and hears a post ahead at half the range and a wall round it at 0.9."""
+
+    def __init__(self, graph):
+        self.graph = graph
+        self.clouds = graph.listen(PointCloud2, "voxels", qos.LATCHED)
+        self.images = graph.publisher(Image, "sonar/image")
+        self.odometry = graph.publisher(Odometry, "odom")
+        self.pixels = np.zeros((200, 64), np.uint8)
+        self.pixels[100:102, 30:34] = self.pixels[180:182] = 255
+
+    def ping(self):
+        stamp = self.graph.now()
+        self.images.publish(image_message(self.pixels, header("sonar", stamp)))
+        self.odometry.publish(odometry_message(Pose2D(10, 5), header("odom", stamp), "base_link"))
+
+    def ranges(self):
+        return np.linalg.norm(rows(self.clouds)[:, :3] - (10, 5, -1), axis=1)
+
+    def ping_until_voxels_at(self, distance):
+        self.graph.wait(lambda: (abs(self.ranges() - distance) < 0.05).any(), repeat=self.ping)
+
+
+def rows(clouds):
+    return np.frombuffer(clouds[-1].data if clouds else b"", "<f4").reshape(-1, 4)
+
+
+def test_pings_become_voxels_by_the_live_range_and_bad_input_is_only_dropped(graph, tmp_path):
+    node = graph.start(NAME, QUICK | {"save_path": str(tmp_path / "m.pcd"), "max_points": 5000})
+    vehicle, ranges = Vehicle(graph), graph.publisher(Float32, "sonar/range")
+    bad = image_message(np.zeros((4, 4), np.float32), header("sonar", 0.0))
+    bad.step = 0
+    graph.wait(lambda: "step is 0" in node.log, repeat=lambda: vehicle.images.publish(bad))
+    graph.wait(lambda: "not nan" in node.log, repeat=lambda: ranges.publish(Float32(data=np.nan)))
+    vehicle.ping_until_voxels_at(2.02)
+    assert [field.name for field in vehicle.clouds[-1].fields] == ["x", "y", "z", "intensity"]
+    assert vehicle.ranges().max() < 3.75
+    assert rows(vehicle.clouds)[:, 3].min() > 0.7
+
+    graph.wait(
+        lambda: vehicle.ranges().max() > 5.3,
+        repeat=lambda: (ranges.publish(Float32(data=6.0)), vehicle.ping()),
+    )
+    assert max(cloud.width for cloud in vehicle.clouds) <= 5000
+    assert graph.call(Trigger, f"{NAME}/save_map").success
+    assert (tmp_path / "m.pcd").stat().st_size > 16 * 5000
+    graph.wait(lambda: graph.call(Trigger, f"{NAME}/clear").success and not len(vehicle.ranges()))
+
+
+def test_a_disk_map_is_flushed_on_exit_resumed_and_flushed_on_a_timer(graph, tmp_path):
+    path = tmp_path / "m.voxels"
+    disk = QUICK | {"backend": "disk", "map_path": str(path)}
+    first = graph.start(NAME, disk | {"flush_period": 1000})
+    vehicle = Vehicle(graph)
+    vehicle.ping_until_voxels_at(2.02)
+    assert "another mapper" in graph.start(NAME, disk).refusal()
+    assert describe(path)["tiles"] == 0
+    assert first.stop(signal.SIGTERM) == 0
+    saved = describe(path)["occupied_voxels"]
+
+    vehicle.clouds.clear()
+    graph.start(NAME, disk | {"flush_period": 0.2, "max_range": 8})
+    graph.wait(lambda: len(vehicle.ranges()) == saved > 0, "the resumed map")
+    graph.wait(lambda: describe(path)["bounds"][1][0] > 17, repeat=vehicle.ping, period=0.2)
+
+
+def test_it_refuses_to_start_on_a_wrong_map_or_save_path(graph, tmp_path):
+    path = str(tmp_path / "m.voxels")
+    DiskBackend(path, 0.1).close()
+    cases = {
+        "needs a map_path": {"backend": "disk"},
+        "resolution is 0.1": {"backend": "disk", "map_path": path},
+        "must end in .ply or .pcd": {"save_path": path},
+    }
+    for cause, parameters in cases.items():
+        assert cause in graph.start(NAME, parameters).refusal()
+
+
+def test_the_planner_finds_a_way_round_the_post_on_the_projected_map(graph):
+    graph.start(NAME, QUICK)
+    wiring = {"occupancy_grid": "projected_map", "transformed_occupancy_grid": "costmap"}
+    layout = {"frame_id": "", "input_layout": "ros", "border": "none"}
+    graph.start("occupancy_grid_transform", layout, remap=wiring)
+    graph.start("global_planner", {"allow_unknown": True})
+    grids, vehicle = graph.listen(OccupancyGrid, "projected_map", qos.LATCHED), Vehicle(graph)
+    graph.wait(lambda: grids, repeat=vehicle.ping)
+    grid = to_grid(grids[-1])
+    assert grid.values_at([(11, 5), (12.01, 5), (12.6, 5), (9, 5)]).tolist() == [0, 100, -1, -1]
+
+    request = GetPlan.Request()
+    for pose, x in ((request.start, 11.0), (request.goal, 12.9)):
+        pose.header.frame_id, pose.pose.position.x, pose.pose.position.y = "odom", x, 5.0
+    ends = {"start": request.start, "goal": request.goal}
+    plan = graph.wait(lambda: (p := graph.call(GetPlan, "make_plan", **ends).plan).poses and p)
+    assert np.abs(to_path(plan)[0][:, 1] - 5).max() > 0.15
+
+
+def test_the_shipped_files_map_the_simulated_seabed(graph):
+    files = [config_file("sonar.yaml"), config_file("sonar_sim.yaml")]
+    graph.start(NAME, {"use_sim_time": True}, files=files)
+    graph.start("simulator", files=files)
+    clouds = graph.listen(PointCloud2, "voxels", qos.LATCHED)
+    graph.wait(lambda: len(rows(clouds)) > 60_000, "a strip of seabed")
+    assert score(Seabed(0), rows(clouds), 0.1)["precision"] > 0.8
