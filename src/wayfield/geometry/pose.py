@@ -1,5 +1,6 @@
 """A position and heading in the plane."""
 
+import cmath
 import math
 from typing import NamedTuple
 
@@ -36,9 +37,10 @@ class Pose2D(NamedTuple):
 
     def apply(self, points: ArrayLike) -> NDArray[np.float64]:
         """Carry points of shape (..., 2) from this pose's frame into its parent's."""
-        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
-        turned = np.asarray(points, dtype=np.float64) @ np.array([[cos, sin], [-sin, cos]])
-        return turned + np.array([self.x, self.y])
+        # As complex numbers, which NumPy turns and shifts several times faster than pairs.
+        plane = np.ascontiguousarray(points, dtype=np.float64).view(np.complex128)
+        moved = plane * cmath.rect(1.0, self.yaw) + complex(self.x, self.y)
+        return moved.view(np.float64)
 
     def distance_to(self, other: "Pose2D") -> float:
         return math.hypot(other.x - self.x, other.y - self.y)

@@ -11,7 +11,7 @@ from libc.string cimport memcpy
 
 cdef enum:
     # A row is worked in strips, and one with no source within reach is only copied.
-    STRIP = 64
+    STRIP = 40
 
 ctypedef fused Square:
     short

@@ -5,8 +5,9 @@ A cell is an int32. Its high half is the log-odds in thousandths, and its low ha
 the last scan that changed it, which makes "once a scan" one comparison on memory already loaded.
 """
 
+cimport cython
 from libc.math cimport INFINITY, cos, sin
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint16_t
 from libc.stdlib cimport free, realloc
 
 cdef enum:
@@ -18,11 +19,15 @@ cdef enum Kind:
 cdef struct Ray:
     int64_t x0, y0, x1, y1
     Kind kind
+    # As a line: its steps along the longer axis, its slope as a 32-bit fraction, and the offsets in
+    # memory of one step along each axis. `major` is 0 for a ray that needs care.
+    int64_t steps, slope, major, minor
 
 
 cdef inline int32_t lowered(int32_t cell, int32_t by, int32_t least, int32_t stamp) nogil:
-    cdef int32_t changed = (max(cell - by, least) & ~STAMP) | stamp
-    return cell if (cell & STAMP) == stamp else changed
+    # Arithmetic, since a branch on the stamp is mispredicted all along the ray.
+    cdef int32_t fresh = -<int32_t>(<uint16_t>cell < <uint16_t>stamp)
+    return (max(cell - (by & fresh), least) & ~STAMP) | stamp
 
 
 cdef inline int64_t floored(double value) nogil:
@@ -31,6 +36,7 @@ cdef inline int64_t floored(double value) nogil:
     return whole - (value < whole)
 
 
+@cython.final
 cdef class Tracer:
     """`aim` works out a scan's rays and their bounds; `trace` writes them into the cells."""
 
@@ -128,27 +134,44 @@ cdef class Tracer:
 
     def trace(self):
         """Hits go first, so that a hit beats a miss. Whatever lies outside the cells is cut off."""
-        cdef Py_ssize_t index
+        cdef Py_ssize_t index, span
+        cdef int64_t first
         cdef Ray *ray
-        cdef int32_t *cell
         with nogil:
             self.next_stamp()
             for index in range(self.ray_count):
-                ray = self.rays + index
-                if ray.kind == HIT and self.inside(ray.x1, ray.y1):
-                    cell = self.cell(ray.x1, ray.y1)
-                    if (cell[0] & STAMP) != self.stamp:
-                        cell[0] = (min(cell[0] + self.hit, self.limit) & ~STAMP) | self.stamp
+                self.mark(self.rays + index)
             for index in range(self.ray_count):
                 ray = self.rays + index
-                if ray.kind != NO_RETURN and self.inside(ray.x0, ray.y0) \
-                        and self.inside(ray.x1, ray.y1):
-                    self.clear(ray)
+                if ray.major:
+                    # Each ray leans on two that are further apart, and those on others in turn.
+                    span, first = index & -index, 0
+                    if 0 < span < 16 and index + span < self.ray_count:
+                        first = shared_steps(ray - span, ray, ray + span)
+                    self.clear(ray, first)
                 elif ray.kind != NO_RETURN:
                     self.clear_carefully(ray)
             for index in range(self.ray_count):
                 if self.rays[index].kind == NO_RETURN:
                     self.clear_carefully(self.rays + index)
+
+    cdef inline void mark(self, Ray *ray) nogil:
+        """Add a ray's hit, and work out its line."""
+        cdef int64_t dx = ray.x1 - ray.x0, dy = ray.y1 - ray.y0, width = self.cells.shape[1]
+        cdef int32_t *cell
+        ray.major, ray.minor = (1 if dx > 0 else -1), (width if dy > 0 else -width)
+        dx, dy = max(dx, -dx), max(dy, -dy)
+        if dy > dx:
+            dx, dy, ray.major, ray.minor = dy, dx, ray.minor, ray.major
+        # Rounded up, which gives exactly Bresenham's cells for up to 2¹⁵ steps.
+        ray.steps, ray.slope = dx, <int64_t>(dy * 4294967296.0 / max(dx, 1)) + 1
+        if ray.kind == HIT and self.inside(ray.x1, ray.y1):
+            cell = self.cell(ray.x1, ray.y1)
+            if (cell[0] & STAMP) != self.stamp:
+                cell[0] = (min(cell[0] + self.hit, self.limit) & ~STAMP) | self.stamp
+        if ray.kind == NO_RETURN or not (self.inside(ray.x0, ray.y0)
+                                         and self.inside(ray.x1, ray.y1)):
+            ray.major = 0
 
     cdef void next_stamp(self) nogil:
         cdef Py_ssize_t row, column
@@ -168,18 +191,15 @@ cdef class Tracer:
     cdef inline int32_t *cell(self, int64_t x, int64_t y) nogil:
         return &self.cells[y - self.bottom, x - self.left]
 
-    cdef inline void clear(self, Ray *ray) nogil:
-        """Bresenham's line, with the error term as a 32-bit fraction so that no step branches."""
-        cdef int64_t dx = ray.x1 - ray.x0, dy = ray.y1 - ray.y0, width = self.cells.shape[1]
-        cdef int64_t major = 1 if dx > 0 else -1, minor = width if dy > 0 else -width
-        dx, dy = max(dx, -dx), max(dy, -dy)
-        if dy > dx:
-            dx, dy, major, minor = dy, dx, minor, major
-        cdef int64_t slope = slope_of(dy, dx), drift = <int64_t>1 << 31
+    cdef inline void clear(self, Ray *ray, int64_t first) nogil:
+        """Bresenham's line from step `first` on, with a fraction for the error, so none branches."""
+        cdef int64_t major = ray.major, minor = ray.minor, slope = ray.slope
+        cdef int64_t drift = first * slope + (<int64_t>1 << 31)
         cdef int32_t miss = self.miss, least = -self.limit, stamp = self.stamp
-        cdef int32_t *line = self.cell(ray.x0, ray.y0)
+        cdef int32_t *line = self.cell(ray.x0, ray.y0) + first * major
         cdef int32_t *cell
-        for _ in range(dx + 1):
+        cdef int32_t *end = line + (ray.steps + 1 - first) * major
+        while line != end:
             cell = line + (drift >> 32) * minor
             cell[0] = lowered(cell[0], miss, least, stamp)
             line += major
@@ -189,12 +209,11 @@ cdef class Tracer:
         """The same line, which stops at the edge and, without a return, at the first wall."""
         cdef int64_t dx = ray.x1 - ray.x0, dy = ray.y1 - ray.y0
         cdef int64_t sign_x = 1 if dx > 0 else -1, sign_y = 1 if dy > 0 else -1
-        cdef int64_t steps = max(dx * sign_x, dy * sign_y), step, aside, x, y
-        cdef int64_t slope = slope_of(min(dx * sign_x, dy * sign_y), steps)
+        cdef int64_t steps = ray.steps, step, aside, x, y
         cdef int64_t last_x = ray.x0, last_y = ray.y0
         cdef int32_t *cell
         for step in range(steps + 1):
-            aside = (step * slope + (<int64_t>1 << 31)) >> 32
+            aside = (step * ray.slope + (<int64_t>1 << 31)) >> 32
             x = ray.x0 + sign_x * (step if steps == dx * sign_x else aside)
             y = ray.y0 + sign_y * (aside if steps == dx * sign_x else step)
             if not self.inside(x, y):
@@ -208,9 +227,19 @@ cdef class Tracer:
             last_x, last_y = x, y
 
 
-cdef inline int64_t slope_of(int64_t rise, int64_t run) nogil:
-    """Rounded up, which gives exactly Bresenham's cells for runs of up to 2¹⁵."""
-    return <int64_t>(rise * 4294967296.0 / run) + 1 if run else 0
+cdef inline int64_t shared_steps(Ray *before, Ray *ray, Ray *after) nogil:
+    """The steps for which a ray runs between two others less than a cell apart, so in their cells.
+
+    Near the sensor that is most of them.
+    """
+    cdef int64_t low = min(before.slope, after.slope), high = max(before.slope, after.slope)
+    cdef int64_t differs = (
+        (before.x0 ^ ray.x0) | (before.y0 ^ ray.y0) | (after.x0 ^ ray.x0) | (after.y0 ^ ray.y0)
+        | (before.major ^ ray.major) | (before.minor ^ ray.minor)
+        | (after.major ^ ray.major) | (after.minor ^ ray.minor))
+    if differs or not low <= ray.slope <= high:
+        return 0
+    return min(<int64_t>(4294967296.0 / (high - low + 1)), before.steps, after.steps, ray.steps) + 1
 
 
 def classify(const int32_t[:, :] cells, int free_up_to, int occupied_above, signed char[:, ::1] out):

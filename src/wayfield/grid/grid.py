@@ -89,6 +89,9 @@ class Grid:
         inside = 0 <= column < self.width and 0 <= row < self.height
         return (int(column), int(row)) if inside else None
 
+    def value(self, cell: tuple[int, int]) -> int:
+        return int(self.cells.item(cell[1], cell[0]))
+
     def to_cells(self, points: ArrayLike) -> NDArray[np.float64]:
         """World points (..., 2) in units of cells; the floor of each is its (column, row)."""
         offsets = np.asarray(points, dtype=np.float64) - np.array(self.origin[:2])

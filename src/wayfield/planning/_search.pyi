@@ -4,14 +4,12 @@ from numpy.typing import NDArray
 STRAIGHT_COST: int
 DIAGONAL_COST: int
 
-class Outcome:
-    FOUND: int
-    EXHAUSTED: int
-    UNFINISHED: int
+FOUND: int
+EXHAUSTED: int
+UNFINISHED: int
 
 class Search:
-    end_x: int
-    end_y: int
+    best: int
     def price(self, straight: NDArray[np.uint32], diagonal: NDArray[np.uint32]) -> None: ...
     def begin_towards(
         self, cells: NDArray[np.int8], x: int, y: int, end_x: int, end_y: int
@@ -21,4 +19,5 @@ class Search:
     ) -> None: ...
     def advance(self, budget: int) -> int: ...
     def cost_at(self, x: int, y: int) -> int: ...
-    def walk_back(self, out: NDArray[np.int32]) -> int: ...
+    def count_steps(self) -> int: ...
+    def walk_back(self, out: NDArray[np.int32]) -> None: ...

@@ -7,10 +7,16 @@ cell is queued again and the goal's bucket is drained.
 Each cell has one 64-bit key: the search's number, then the cost counted downwards, then the
 direction that it was entered by. A larger key is a better one, and keys of earlier searches are
 always smaller, so the workspace is never cleared.
+
+Where a cell and its eight neighbours all cost the same, equally good ways are many, and only the
+one that takes its diagonal steps first is followed. Its straight runs then bypass the queue
+(Sturtevant and Rabin's bounded jump point search, applied cell by cell so that costs may vary).
 """
 
+cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc, free, realloc
+from libc.string cimport memcpy
 
 cdef enum:
     # 3363 / 2378 is √2 to seven digits.
@@ -18,9 +24,7 @@ cdef enum:
     DIAGONAL = 3363
     BUCKET_BITS = 6
     COST_BITS = 44
-
-cpdef enum Outcome:
-    FOUND, EXHAUSTED, UNFINISHED
+    LONGEST_RUN = 16
 
 cdef struct Entry:
     uint64_t key
@@ -33,7 +37,15 @@ cdef struct Queue:
     uint32_t spare, used, capacity, mask
     int64_t size
 
+cdef struct Field:
+    const uint8_t *cells
+    const uint8_t *targets
+    uint64_t *keys
+    int64_t width, height, end_x, end_y
+    uint64_t top
+
 STRAIGHT_COST, DIAGONAL_COST = STRAIGHT, DIAGONAL
+FOUND, EXHAUSTED, UNFINISHED = range(3)
 
 cdef int DX[8]
 cdef int DY[8]
@@ -58,6 +70,7 @@ cdef inline void push(Queue *queue, int64_t f, uint64_t key, int32_t x, int32_t 
     queue.size += 1
 
 
+@cython.final
 cdef class Search:
     """A workspace for grids of any size, which grows with them and is reused."""
 
@@ -71,8 +84,9 @@ cdef class Search:
     cdef uint32_t diagonal[256]
     cdef bint guided
     cdef int32_t start_x, start_y
-    cdef int64_t bucket, best
-    cdef readonly int32_t end_x, end_y
+    cdef int32_t end_x, end_y
+    cdef int64_t bucket
+    cdef readonly int64_t best
 
     def __dealloc__(self):
         free(self.keys)
@@ -86,7 +100,7 @@ cdef class Search:
         for value in range(256):
             self.straight[value], self.diagonal[value] = straight[value], diagonal[value]
             dearest = max(dearest, diagonal[value])
-        while count < ((dearest + DIAGONAL) >> BUCKET_BITS) + 2:
+        while count < ((LONGEST_RUN * (dearest + DIAGONAL)) >> BUCKET_BITS) + 2:
             count *= 2
         self.queue.buckets = <uint32_t *>resized(self.queue.buckets, count * sizeof(uint32_t))
         self.queue.mask = count - 1
@@ -132,14 +146,11 @@ cdef class Search:
         return 0
 
     def advance(self, int64_t budget):
-        """Expand at most about `budget` cells, and return an `Outcome`."""
+        """Expand at most about `budget` cells, and return FOUND, EXHAUSTED or UNFINISHED."""
         while budget > 0 and not self.finished():
             self.reserve()
             with nogil:
-                if self.guided:
-                    budget = self.expand(budget, True)
-                else:
-                    budget = self.expand(budget, False)
+                budget = self.expand(budget)
         if not self.finished():
             return UNFINISHED
         return EXHAUSTED if self.best >> COST_BITS else FOUND
@@ -147,16 +158,17 @@ cdef class Search:
     cdef inline bint finished(self) nogil:
         return self.queue.size == 0 or self.bucket > self.best >> BUCKET_BITS
 
-    cdef inline int64_t expand(self, int64_t budget, bint guided) nogil:
-        # Locals, since the compiler cannot keep what `self` points to in registers.
+    cdef int64_t expand(self, int64_t budget) nogil:
+        # Copies, since the compiler cannot keep what `self` points to in registers.
         cdef Queue queue = self.queue
-        cdef const uint8_t *cells = <const uint8_t *>&self.cells[0, 0]
-        cdef uint64_t *keys = self.keys
-        cdef int64_t width = self.cells.shape[1], height = self.cells.shape[0]
-        cdef int64_t bucket = self.bucket, best = self.best, at, cost, x, y
-        cdef int64_t end_x = self.end_x, end_y = self.end_y
-        cdef uint64_t top = self.top, key
-        cdef uint32_t index, east, west, north, south
+        cdef Field field = Field(
+            <const uint8_t *>&self.cells[0, 0], NULL, self.keys, self.cells.shape[1],
+            self.cells.shape[0], self.end_x, self.end_y, self.top)
+        if not self.guided:
+            field.targets = &self.targets[0, 0]
+        cdef int64_t bucket = self.bucket, best = self.best, at, x, y
+        cdef uint64_t key
+        cdef uint32_t index, direction, step
         while budget > 0 and queue.size and queue.used + 8 <= queue.capacity:
             index = queue.buckets[bucket & queue.mask]
             if index == 0:
@@ -168,40 +180,50 @@ cdef class Search:
             queue.buckets[bucket & queue.mask] = queue.entries[index].next
             queue.entries[index].next, queue.spare = queue.spare, index
             queue.size -= 1
-            at = y * width + x
-            if keys[at] != key:
+            at = y * field.width + x
+            if field.keys[at] != key:
                 continue
-            key &= ~<uint64_t>7
-            cost = (top - key) >> 3
-            if not best >> COST_BITS and cost + guided * octile(x - end_x, y - end_y) >= best:
+            direction, key = key & 7, key & ~<uint64_t>7
+            if not best >> COST_BITS and estimate(&field, key, x, y) >= best:
                 continue
-            if (guided and x == end_x and y == end_y) or (not guided and self.targets[y, x]):
-                best, self.end_x, self.end_y = cost, x, y
+            if is_end(&field, x, y):
+                best, self.end_x, self.end_y = (field.top - key) >> 3, x, y
                 continue
             budget -= 1
-
-            east = self.straight[cells[at + 1]] if x + 1 < width else 0
-            west = self.straight[cells[at - 1]] if x > 0 else 0
-            north = self.straight[cells[at + width]] if y + 1 < height else 0
-            south = self.straight[cells[at - width]] if y > 0 else 0
-            relax(&queue, keys + at + 1, key, cost, east, 0, x + 1, y, end_x, end_y, guided)
-            relax(&queue, keys + at - 1, key, cost, west, 1, x - 1, y, end_x, end_y, guided)
-            relax(&queue, keys + at + width, key, cost, north, 2, x, y + 1, end_x, end_y, guided)
-            relax(&queue, keys + at - width, key, cost, south, 3, x, y - 1, end_x, end_y, guided)
-            if north and east:
-                relax(&queue, keys + at + width + 1, key, cost, self.diagonal[cells[at + width + 1]],
-                      4, x + 1, y + 1, end_x, end_y, guided)
-            if north and west:
-                relax(&queue, keys + at + width - 1, key, cost, self.diagonal[cells[at + width - 1]],
-                      5, x - 1, y + 1, end_x, end_y, guided)
-            if south and east:
-                relax(&queue, keys + at - width + 1, key, cost, self.diagonal[cells[at - width + 1]],
-                      6, x + 1, y - 1, end_x, end_y, guided)
-            if south and west:
-                relax(&queue, keys + at - width - 1, key, cost, self.diagonal[cells[at - width - 1]],
-                      7, x - 1, y - 1, end_x, end_y, guided)
+            if key == field.top or not is_even(&field, x, y):
+                self.relax_all(&queue, &field, key, x, y)
+                continue
+            step = self.straight[field.cells[at]]
+            if direction < 4:
+                run(&queue, &field, key, step, direction, x, y)
+            else:
+                run(&queue, &field, key, step, direction & 1, x, y)
+                run(&queue, &field, key, step, direction >> 1, x, y)
+                relax(&queue, &field, key, self.diagonal[field.cells[at]], direction,
+                      x + DX[direction], y + DY[direction])
         self.queue, self.bucket, self.best = queue, bucket, best
         return budget
+
+    cdef inline void relax_all(self, Queue *queue, Field *field, uint64_t key, int64_t x,
+                               int64_t y) nogil:
+        cdef int64_t width = field.width
+        cdef const uint8_t *cell = field.cells + y * width + x
+        cdef uint32_t east = self.straight[cell[1]] if x + 1 < width else 0
+        cdef uint32_t west = self.straight[(cell - 1)[0]] if x > 0 else 0
+        cdef uint32_t north = self.straight[cell[width]] if y + 1 < field.height else 0
+        cdef uint32_t south = self.straight[cell[-width]] if y > 0 else 0
+        relax(queue, field, key, east, 0, x + 1, y)
+        relax(queue, field, key, west, 1, x - 1, y)
+        relax(queue, field, key, north, 2, x, y + 1)
+        relax(queue, field, key, south, 3, x, y - 1)
+        if north and east:
+            relax(queue, field, key, self.diagonal[cell[width + 1]], 4, x + 1, y + 1)
+        if north and west:
+            relax(queue, field, key, self.diagonal[cell[width - 1]], 5, x - 1, y + 1)
+        if south and east:
+            relax(queue, field, key, self.diagonal[cell[1 - width]], 6, x + 1, y - 1)
+        if south and west:
+            relax(queue, field, key, self.diagonal[cell[-1 - width]], 7, x - 1, y - 1)
 
     def cost_at(self, int x, int y):
         """The cost of the best way found to a cell, or -1."""
@@ -209,28 +231,79 @@ cdef class Search:
         return <int64_t>((self.top >> 3) - (key >> 3)) \
             if key >> (COST_BITS + 3) == self.number else -1
 
-    def walk_back(self, int32_t[:, ::1] out):
-        """Count the cells of the way found, and write as many as fit from the back of `out`."""
+    def count_steps(self):
+        """The length of the way found."""
         cdef int32_t x = self.end_x, y = self.end_y
-        cdef Py_ssize_t count = 0, room = out.shape[0]
-        cdef uint64_t direction
-        while True:
+        cdef Py_ssize_t count = 0
+        while x != self.start_x or y != self.start_y:
+            self.step_back(&x, &y)
             count += 1
-            if count <= room:
-                out[room - count, 0], out[room - count, 1] = x, y
-            if x == self.start_x and y == self.start_y:
-                return count
-            direction = self.keys[y * self.cells.shape[1] + x] & 7
-            x, y = x - DX[direction], y - DY[direction]
+        return count
+
+    def walk_back(self, int32_t[:, ::1] out):
+        """Write the cells of the way found, which are one more than its steps."""
+        cdef int32_t x = self.end_x, y = self.end_y
+        cdef Py_ssize_t index
+        for index in range(out.shape[0] - 1, -1, -1):
+            out[index, 0], out[index, 1] = x, y
+            self.step_back(&x, &y)
+
+    cdef inline void step_back(self, int32_t *x, int32_t *y):
+        cdef uint64_t direction = self.keys[y[0] * self.cells.shape[1] + x[0]] & 7
+        x[0] -= DX[direction]
+        y[0] -= DY[direction]
 
 
-cdef inline void relax(Queue *queue, uint64_t *known, uint64_t key, int64_t cost, uint32_t step,
-                       int direction, int64_t x, int64_t y, int64_t end_x, int64_t end_y,
-                       bint guided) nogil:
+cdef inline int64_t estimate(Field *field, uint64_t key, int64_t x, int64_t y) nogil:
+    """f: the cost so far, and for A* the least that remains."""
+    cdef int64_t cost = (field.top - key) >> 3
+    return cost if field.targets else cost + octile(x - field.end_x, y - field.end_y)
+
+
+cdef inline bint is_end(Field *field, int64_t x, int64_t y) nogil:
+    if field.targets:
+        return field.targets[y * field.width + x]
+    return ((x ^ field.end_x) | (y ^ field.end_y)) == 0
+
+
+cdef inline bint is_even(Field *field, int64_t x, int64_t y) nogil:
+    """Whether a cell's neighbours all have its value. Each row of three is one masked load."""
+    if not (0 < x < field.width - 2 and 0 < y < field.height - 1):
+        return False
+    cdef const uint8_t *cell = field.cells + y * field.width + x
+    cdef uint32_t same = cell[0] * 0x01010101u
+    return not ((word(cell - 1 - field.width) ^ same) | (word(cell - 1) ^ same)
+                | (word(cell - 1 + field.width) ^ same)) & word(<const uint8_t *>b"\xff\xff\xff")
+
+
+cdef inline uint32_t word(const uint8_t *first) nogil:
+    cdef uint32_t value = 0
+    memcpy(&value, first, 4)
+    return value
+
+
+cdef inline void relax(Queue *queue, Field *field, uint64_t key, uint32_t step, int direction,
+                       int64_t x, int64_t y) nogil:
     key -= <uint64_t>step << 3
-    if step and key > known[0]:
+    if step and key > field.keys[y * field.width + x]:
+        field.keys[y * field.width + x] = key | direction
+        push(queue, estimate(field, key, x, y), key | direction, x, y)
+
+
+cdef inline void run(Queue *queue, Field *field, uint64_t key, uint32_t step, int direction,
+                     int64_t x, int64_t y) nogil:
+    """Go straight on over even ground while that improves each cell, and queue the last."""
+    cdef int64_t dx = DX[direction], dy = DY[direction]
+    cdef uint64_t *known = field.keys + y * field.width + x
+    for _ in range(LONGEST_RUN):
+        x, y, key = x + dx, y + dy, key - (<uint64_t>step << 3)
+        known += dy * field.width + dx
+        if key <= known[0]:
+            return
         known[0] = key | direction
-        push(queue, cost + step + guided * octile(x - end_x, y - end_y), key | direction, x, y)
+        if is_end(field, x, y) or not is_even(field, x, y):
+            break
+    push(queue, estimate(field, key, x, y), key | direction, x, y)
 
 
 cdef void *resized(void *memory, size_t size) except NULL:

@@ -95,7 +95,7 @@ class Planner:
         if way_out is None:
             raise PlanningError(Failure.START_BLOCKED, _describe(grid, start, first))
         end, moved = (goal[0], goal[1]), 0.0
-        if not is_passable(grid.cells[last[1], last[0]], settings.allow_unknown):
+        if not is_passable(grid.value(last), settings.allow_unknown):
             last = self._moved_goal(grid, way_out.end, goal, last, tolerance)
             end = tuple(grid.centres(last).tolist())
             moved = math.dist(end, goal[:2])
@@ -107,7 +107,7 @@ class Planner:
         cells = way.cells
         if settings.smooth:
             cells = cells[_shortcut.corners(grid.cells, table.straight, cells)]
-        points = grid.centres(np.concatenate((way_out.cells[:-1], cells)))
+        points = grid.centres(np.vstack((way_out.cells[:-1], cells)) if way_out.cost else cells)
         if settings.smooth:
             points[0], points[-1] = start[:2], end
             points = Route(points).subdivided(_SPACING * grid.resolution)
@@ -142,4 +142,4 @@ def _point(point: Sequence[float]) -> str:
 
 def _describe(grid: Grid, point: Sequence[float], cell: Cell) -> str:
     kinds = {UNKNOWN: "in unknown space", 99: "too near an obstacle"}
-    return f"{_point(point)} is {kinds.get(int(grid.cells[cell[1], cell[0]]), 'in an obstacle')}"
+    return f"{_point(point)} is {kinds.get(grid.value(cell), 'in an obstacle')}"

@@ -44,7 +44,8 @@ class Way(NamedTuple):
 
     @property
     def end(self) -> Cell:
-        return int(self.cells[-1, 0]), int(self.cells[-1, 1])
+        column, row = self.cells[-1].tolist()
+        return column, row
 
 
 class Search:
@@ -58,7 +59,7 @@ class Search:
         """A* from one cell of the grid to another."""
         self._price(table).begin_towards(grid.cells, *start, *goal)
         outcome = self._kernel.advance(_PATIENCE)
-        if outcome == _search.Outcome.UNFINISHED:
+        if outcome == _search.UNFINISHED:
             if goal not in Region(grid, start, allow_unknown=bool(table.straight[UNKNOWN])):
                 return None
             outcome = self._kernel.advance(_NO_LIMIT)
@@ -74,7 +75,7 @@ class Search:
 
     def way_out(self, grid: Grid, start: Cell, *, allow_unknown: bool = False) -> Way | None:
         """The shortest way to a passable cell, through the inflation but never an obstacle."""
-        value = grid.cells[start[1], start[0]]
+        value = grid.value(start)
         if is_passable(value, allow_unknown):
             return Way(np.array([start], dtype=np.int32), 0.0)
         if value not in (INSCRIBED, UNKNOWN):
@@ -90,10 +91,9 @@ class Search:
         return self._kernel
 
     def _way(self, grid: Grid, outcome: int) -> Way | None:
-        if outcome != _search.Outcome.FOUND:
+        if outcome != _search.FOUND:
             return None
         kernel = self._kernel
-        cells = np.empty((kernel.walk_back(np.empty((0, 2), dtype=np.int32)), 2), dtype=np.int32)
+        cells = np.empty((kernel.count_steps() + 1, 2), dtype=np.int32)
         kernel.walk_back(cells)
-        cost = kernel.cost_at(kernel.end_x, kernel.end_y) / _search.STRAIGHT_COST
-        return Way(cells, cost * grid.resolution)
+        return Way(cells, kernel.best / _search.STRAIGHT_COST * grid.resolution)
