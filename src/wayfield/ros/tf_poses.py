@@ -1,8 +1,10 @@
 """Poses from TF2. Imported only where `tf2_ros` is installed."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from typing import Any
 
+from geometry_msgs.msg import TransformStamped
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.time import Time
 from tf2_msgs.msg import TFMessage
@@ -11,10 +13,12 @@ from tf2_ros import Buffer, ExtrapolationException, TransformException
 from wayfield.errors import PoseError
 from wayfield.geometry import Transform
 from wayfield.geometry.history import CLOCK_JUMP, SAME_MOMENT
-from wayfield.ros.convert import seconds
+from wayfield.ros.convert import frame_of, seconds
 from wayfield.ros.node import WayfieldNode
 
 _STATIC = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+# TF2's own, for a quaternion's squared length.
+_UNIT_TOLERANCE = 0.01
 
 
 class TfPoses:
@@ -22,7 +26,7 @@ class TfPoses:
 
     def __init__(self, node: WayfieldNode[Any], notify: Callable[[], None]) -> None:
         self._buffer = Buffer()
-        self._notify = notify
+        self._node, self._notify = node, notify
         self._newest: dict[str, float] = {}
         node.subscribe(TFMessage, "/tf", self._receive, QoSProfile(depth=100))
         node.subscribe(TFMessage, "/tf_static", self._receive_static, _STATIC)
@@ -55,7 +59,7 @@ class TfPoses:
         return Transform((p.x, p.y, p.z), (q.x, q.y, q.z, q.w)), seconds(found.header.stamp)
 
     def _receive(self, message: TFMessage) -> None:
-        for transform in message.transforms:
+        for transform in self._sound(message, "/tf"):
             stamp = seconds(transform.header.stamp)
             # TF2 ignores data from the past, so a looping bag would never be heard again.
             if stamp < self._newest.get(transform.child_frame_id, stamp) - CLOCK_JUMP:
@@ -66,6 +70,22 @@ class TfPoses:
         self._notify()
 
     def _receive_static(self, message: TFMessage) -> None:
-        for transform in message.transforms:
+        for transform in self._sound(message, "/tf_static"):
             self._buffer.set_transform_static(transform, "/tf_static")
         self._notify()
+
+    def _sound(self, message: TFMessage, topic: str) -> Iterator[TransformStamped]:
+        """TF2 would refuse the others too, but with an error in the log for every one."""
+        for transform in message.transforms:
+            parent, child = frame_of(transform), transform.child_frame_id.lstrip("/")
+            p, q = transform.transform.translation, transform.transform.rotation
+            if not parent or not child or parent == child:
+                fault = "does not join two frames"
+            elif not math.isfinite(p.x + p.y + p.z):
+                fault = "has a translation that is not finite"
+            elif not abs(q.x * q.x + q.y * q.y + q.z * q.z + q.w * q.w - 1) < _UNIT_TOLERANCE:
+                fault = "has a rotation that is no unit quaternion"
+            else:
+                yield transform
+                continue
+            self._node.diagnostics.dropped(topic, f"'{child}' in '{parent}' {fault}")
