@@ -8,7 +8,24 @@ export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 # The ROS wheels mark a restarted Python with this; another environment must not inherit it.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: demo test lint clean
+# Where ROS is sourced, .venv sees its Python packages, and the wheels stay out.
+ifdef AMENT_PREFIX_PATH
+VENV_OPTIONS := --system-site-packages
+EXTRAS := test
+else
+EXTRAS := ros,test
+endif
+
+# `make matrix`: Humble's libraries, Jazzy's, and the newest, each on its own Python.
+MATRIX := 3.10 3.12 3.13
+PYTHON_3.10 ?= python3.10
+PYTHON_3.12 ?= python3.12
+PYTHON_3.13 ?= python3.13
+PINS_3.10 := numpy==1.21.5 scipy==1.8.0 pillow==9.0.1 cython==0.29.28 setuptools==59.6.0 pytest==7.4.4
+PINS_3.12 := numpy==1.26.4 scipy==1.11.4 pillow==10.2.0 cython==3.0.8 setuptools==68.1.2 pytest==7.4.4
+PINS_3.13 := cython setuptools
+
+.PHONY: demo test matrix $(MATRIX:%=matrix-%) lint clean
 
 demo: $(VENV)/.installed
 	@if $(BIN)/python -c 'import rclpy' 2>/dev/null; then \
@@ -21,6 +38,19 @@ demo: $(VENV)/.installed
 test: $(VENV)/.installed
 	$(BIN)/python -m pytest -n 3 --dist worksteal $(ARGS)
 
+matrix: $(MATRIX:%=matrix-%)
+
+# Each in a copy of the tree, so that its kernels are made by its own Cython.
+$(MATRIX:%=matrix-%): matrix-%:
+	@test -z "$$AMENT_PREFIX_PATH" || { echo "Use a shell in which ROS is not sourced."; exit 1; }
+	@$(PYTHON_$*) -c '' || { echo "Put python$* on PATH, or name it: make PYTHON_$*=..."; exit 1; }
+	mkdir -p build/$@ && rm -rf build/$@/*
+	git ls-files -z --cached --others --exclude-standard | tar --null -T - -cf - | tar -xf - -C build/$@
+	$(PYTHON_$*) -m venv build/$@/.venv
+	build/$@/.venv/bin/pip install --quiet wheel $(PINS_$*)
+	cd build/$@ && .venv/bin/pip install --quiet --no-build-isolation '.[ros,test]' $(PINS_$*)
+	cd build/$@ && .venv/bin/python -m pytest -n 3 --dist worksteal $(ARGS)
+
 lint: $(VENV)/.installed
 	$(BIN)/pip install --quiet --editable '.[lint]'
 	$(BIN)/ruff check .
@@ -30,8 +60,8 @@ lint: $(VENV)/.installed
 	$(BIN)/lint-imports
 
 $(VENV)/.installed: setup.py $(KERNELS)
-	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --editable '.[ros,test]'
+	$(PYTHON) -m venv $(VENV_OPTIONS) $(VENV)
+	$(BIN)/pip install --quiet --editable '.[$(EXTRAS)]'
 	@touch $@
 
 clean:

@@ -122,7 +122,7 @@ setup(
     ],
     extras_require={
         "ros": ROS_WHEELS,
-        "test": ["pytest>=6.2", "pytest-xdist"],
+        "test": ["pytest>=7", "pytest-xdist"],
         "lint": [
             "cython-lint==0.22.1",
             "import-linter==2.18",
