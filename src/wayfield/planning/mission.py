@@ -12,7 +12,7 @@ from wayfield.planning.mission_settings import MissionSettings
 from wayfield.planning.planner import Failure
 from wayfield.planning.progress import MissionState, Progress
 from wayfield.planning.region import Cell, Region, is_passable
-from wayfield.planning.scout import choose_goal, frontiers_from
+from wayfield.planning.scout import View, choose_goal
 from wayfield.planning.search import Search
 from wayfield.planning.setbacks import Setbacks
 from wayfield.planning.trail import Trail
@@ -30,6 +30,8 @@ _HOME_STAND_IN = 1.0
 _BRAKING_TIME = 2.0
 # Headway is entering a square of this side, in metres, that is new on the way to this goal.
 _HEADWAY = 0.25
+
+_NO_FLOOR = "a costmap with free floor at the robot"
 
 
 @dataclass(frozen=True)
@@ -112,8 +114,8 @@ class Mission:
 
     def frontiers(self, grid: Grid, pose: Pose2D) -> list[Frontier]:
         """Every frontier that the robot can reach."""
-        footing = self._footing(grid, pose)
-        return frontiers_from(*footing, self.settings) if footing else []
+        view = self._view(grid, pose)
+        return view.frontiers(self.settings) if view else []
 
     def update(self, now: float, grid: Grid, pose: Pose2D) -> Pose2D | None:
         """The goal to drive to, or None while there is none."""
@@ -148,13 +150,14 @@ class Mission:
                 self._setbacks.add(attempt.goal.x, attempt.goal.y)
             self._start_afresh()
         if grid is not self._searched:
-            if (footing := self._footing(grid, pose)) is None:
+            if (view := self._view(grid, pose)) is None:
+                self.waiting_for = _NO_FLOOR
                 self._nothing_left.restart()
                 return None
             self._searched = grid
-            if choice := choose_goal(*footing, pose, self._setbacks, self.settings, self._search):
-                self._attempt = _Attempt(choice.goal)
-                return choice.goal
+            if goal := choose_goal(view, self._setbacks, self.settings, self._search):
+                self._attempt = _Attempt(goal)
+                return goal
         if self._nothing_left.elapsed(now) >= self.settings.settle_time:
             settings, given_up = self.settings, len(self.frontiers(grid, pose))
             total = count_all_frontiers(grid, settings.min_cluster_size, settings.min_unknown_area)
@@ -163,10 +166,14 @@ class Mission:
         return None
 
     def _go_home(self, now: float, grid: Grid, pose: Pose2D, home: Pose2D) -> Pose2D | None:
-        if grid is not self._searched and (footing := self._footing(grid, pose)):
-            self._searched, self._home_goal = grid, self._way_home(*footing, home)
+        if grid is not self._searched:
+            self._searched, self._home_goal = grid, self._nearest_to(home, grid, pose)
+            cut_off = not self._home_goal or self._home_goal.distance_to(home) > _HOME_STAND_IN
+            if cut_off and self.settings.retrace:
+                self._home_goal = self._nearest_to(home, self._trail.opened(grid), pose)
         goal = home if pose.distance_to(home) <= self.settings.home_tolerance else self._home_goal
         if goal is None:
+            self.waiting_for = _NO_FLOOR
             return None
         if goal.distance_to(home) > _HOME_STAND_IN:
             self.waiting_for = "a way home: there is none on the map"
@@ -176,23 +183,26 @@ class Mission:
             self.complete = True
         return goal
 
-    def _way_home(self, grid: Grid, start: Cell, home: Pose2D) -> Pose2D:
+    def _nearest_to(self, home: Pose2D, grid: Grid, pose: Pose2D) -> Pose2D | None:
         """Home, or the reachable spot nearest to it."""
-        region = Region(grid, start)
-        cell = grid.cell_at(home.x, home.y)
+        if (start := self._footing(grid, pose)) is None:
+            return None
+        region, cell = Region(grid, start), grid.cell_at(home.x, home.y)
         if cell is not None and cell in region:
             return home
         x, y = grid.centres(region.closest_to(home.x, home.y) or start).tolist()
         return Pose2D(x, y, home.yaw)
 
-    def _footing(self, grid: Grid, pose: Pose2D) -> tuple[Grid, Cell] | None:
-        """The grid to search, and the passable cell to start from."""
-        grid = self._trail.opened(grid) if self.settings.retrace else grid
+    def _view(self, costmap: Grid, pose: Pose2D) -> View | None:
+        grid = self._trail.opened(costmap) if self.settings.retrace else costmap
+        start = self._footing(grid, pose)
+        return start and View(costmap, grid, pose, start, self.home or pose)
+
+    def _footing(self, grid: Grid, pose: Pose2D) -> Cell | None:
+        """The passable cell that the robot would start from."""
         cell = grid.cell_at(pose.x, pose.y)
-        if cell is None or (way := self._search.way_out(grid, cell)) is None:
-            self.waiting_for = "a costmap with free floor at the robot"
-            return None
-        return grid, way.end
+        way = cell and self._search.way_out(grid, cell)
+        return way.end if way else None
 
 
 def _borders_unknown(grid: Grid, goal: Pose2D) -> bool:

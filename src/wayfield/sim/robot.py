@@ -10,6 +10,8 @@ from wayfield.sim.world import World
 TOP_SPEED = 5.0
 ACCELERATION = 2.5
 TURN_ACCELERATION = 8.0
+# A contact is over once the robot is this many metres clear again.
+_PARTED = 0.1
 
 
 class Robot:
@@ -20,7 +22,7 @@ class Robot:
         self.speed = self.turn_rate = self.distance = 0.0
         self.contacts = 0
         self._touching = False
-        if not self._fits(pose):
+        if self._gap(pose) < 0:
             raise InputError(
                 f"a robot of radius {radius:g} m does not fit at ({pose.x:g}, {pose.y:g}): "
                 "that is inside, or too near, something solid"
@@ -41,15 +43,16 @@ class Robot:
         moved = self.pose @ Pose2D(length * math.cos(turn / 2), length * math.sin(turn / 2), turn)
         if length == 0:
             self.pose = moved
-        elif self._fits(moved):
-            self.pose, self._touching = moved, False
+        elif (gap := self._gap(moved)) >= 0:
+            self.pose = moved
+            self._touching &= gap < _PARTED
             self.distance += abs(length)
         else:
             self.contacts += not self._touching
             self.pose, self.speed, self._touching = self.pose._replace(yaw=moved.yaw), 0.0, True
 
-    def _fits(self, pose: Pose2D) -> bool:
-        return self.world.clearance(pose.x, pose.y, 1.5 * self.radius) >= self.radius
+    def _gap(self, pose: Pose2D) -> float:
+        return self.world.clearance(pose.x, pose.y, self.radius + 2 * _PARTED) - self.radius
 
 
 def _towards(value: float, target: float, step: float) -> float:

@@ -56,7 +56,7 @@ class World:
         roomy = clearance > robot_radius + max(0.1, 2 * grid.resolution) + 1e-9
         if not roomy.any():
             return np.empty((0, 2))
-        regions, _ = ndimage.label(roomy)
+        regions, _ = ndimage.label(roomy, np.ones((3, 3)))
         # A start close to a wall belongs to the nearest roomy cell.
         cells = np.argwhere(roomy)[:, ::-1]
         column, row = cells[np.hypot(*(cells + 0.5 - grid.to_cells(start[:2])).T).argmin()]
