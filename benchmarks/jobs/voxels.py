@@ -1,6 +1,7 @@
 """Voxel maps: beside OctoMap, a sonar ping, a survey larger than the cache, and growth."""
 
 import bz2
+import resource
 import statistics
 import subprocess
 import tempfile
@@ -151,24 +152,31 @@ def sonar_survey() -> dict:
         }
 
 
-def grow(millions: int) -> tuple[float, float]:
-    """Nanoseconds and resident bytes an update, with each million in a place of its own."""
+def grow(millions: int) -> dict:
+    """The cost of one update, with each million in a place of its own.
+
+    The system's time is that of handing out new memory, which a virtual machine makes erratic.
+    """
     points, hits = ray_samples()
-    intensities, backend, seconds = 200.0 * hits, RamBackend(RESOLUTION), 0.0
+    intensities, backend, spent = 200.0 * hits, RamBackend(RESOLUTION), np.zeros(2)
     before = resident_mb()
     for _ in range(millions):
         points[:, 0] += 40
-        seconds += timed(lambda: backend.batch_update_iwlo(points, intensities, hits))()
-    return 1e3 * seconds / millions, (resident_mb() - before) * 2**20 / 1e6 / millions
+        spent -= resource.getrusage(resource.RUSAGE_SELF)[:2]
+        backend.batch_update_iwlo(points, intensities, hits)
+        spent += resource.getrusage(resource.RUSAGE_SELF)[:2]
+    user, system = 1e3 * spent / millions
+    size = (resident_mb() - before) * 2**20 / 1e6 / millions
+    return {"user_ns": float(user), "system_ns": float(system), "bytes": size}
 
 
 def voxels_growth() -> dict:
     data("octomap")
-    figures = {}
-    for millions in (1, 10, 100):
-        nanoseconds, size = apart(grow, millions)
-        figures |= {f"ns_each_of_{millions}M": nanoseconds, f"bytes_each_of_{millions}M": size}
-    return figures
+    return {
+        f"{name}_at_{millions}M": figure
+        for millions in (1, 10, 100)
+        for name, figure in apart(grow, millions).items()
+    }
 
 
 JOBS = {

@@ -57,7 +57,8 @@ cdef inline void measure(const Ping* ping, int64_t i, int64_t j, int64_t k, int6
     cdef double flat = sqrt(x * x + y * y), distance = sqrt(x * x + y * y + z * z)
     cdef double outside = fabs(z) * ping.cos_aperture - flat * ping.sin_aperture
     cdef double depth = radius, bulge = 0, inverse, bearing, spread, tilt
-    cube[0] = Footprint(1, 0, ping.beams, 2 * ping.beams - 1, outside < -radius)
+    cube.near, cube.far, cube.right, cube.left = 1, 0, ping.beams, 2 * ping.beams - 1
+    cube.within_aperture = outside < -radius
     if outside > radius:
         return
     if flat > 2 * radius:
@@ -123,8 +124,8 @@ cdef inline bint measure_block(const Ping* ping, int64_t i, int64_t j, int64_t k
         right[cell] = <int32_t>((angle - spread) * steps)
         left[cell] = <int32_t>((angle + spread) * steps) + 1
     for cell in range(64):
-        voxels[cell] = Footprint(near[cell], min(far[cell], ping.bins - 1),
-                                 ping.beam_at[right[cell]], ping.beam_at[left[cell]], False)
+        voxels[cell].near, voxels[cell].far = near[cell], min(far[cell], ping.bins - 1)
+        voxels[cell].right, voxels[cell].left = ping.beam_at[right[cell]], ping.beam_at[left[cell]]
     return True
 
 

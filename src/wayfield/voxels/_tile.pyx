@@ -48,6 +48,18 @@ cdef inline int32_t* find(int32_t* table, size_t mask, const Block* blocks, uint
     return table + slot
 
 
+cdef inline void assign(Block* block, int32_t page, float log_odds, uint32_t count) nogil:
+    block.page, block.log_odds, block.count = page, log_odds, count
+
+
+cdef inline Voxel read(const Block* block, const Voxel* pages, Py_ssize_t cell) nogil:
+    cdef Voxel shared
+    if block.page >= 0:
+        return pages[64 * <Py_ssize_t>block.page + cell]
+    shared.log_odds, shared.count = block.log_odds, block.count
+    return shared
+
+
 def index(Block[::1] blocks, int32_t[::1] table):
     """Enter blocks into an empty hash table, whose length is a larger power of two."""
     cdef Py_ssize_t number
@@ -79,15 +91,16 @@ def update(int32_t[::1] table, Block[::1] blocks, Voxel[:, ::1] pages, int64_t[:
                     key = codes[point] >> 6
                     slot = find(&table[0], table.shape[0] - 1, &blocks[0], key)
                     if not slot[0]:
-                        blocks[used[0]] = Block(key, -1, 0, 0)
+                        blocks[used[0]].key = key
+                        assign(&blocks[used[0]], -1, 0, 0)
                         used[0] += 1
                         slot[0] = used[0]
                     block = &blocks[slot[0] - 1]
                     if block.page < 0:
                         for cell in range(64):
-                            pages[used[1], cell] = Voxel(block.log_odds, block.count)
+                            pages[used[1], cell] = read(block, NULL, cell)
                         fresh += 64 if block.count else 0
-                        block[0] = Block(key, used[1], 0, 0)
+                        assign(block, used[1], 0, 0)
                         used[1] += 1
                     page = &pages[block.page, 0]
                 voxel = page + (codes[point] & 63)
@@ -116,15 +129,9 @@ def fold(Block[::1] blocks, Voxel[:, ::1] pages, double settled_count):
                 fewest, most = min(fewest, page[cell].count), max(most, page[cell].count)
             else:
                 if fewest == most or fewest >= settled_count:
-                    blocks[number] = Block(blocks[number].key, -1, page.log_odds, fewest)
+                    assign(&blocks[number], -1, page.log_odds, fewest)
                     folded += 1
     return folded
-
-
-cdef inline Voxel read(const Block* block, const Voxel* pages, Py_ssize_t cell) nogil:
-    if block.page < 0:
-        return Voxel(block.log_odds, block.count)
-    return pages[64 * <Py_ssize_t>block.page + cell]
 
 
 def above(Block[::1] blocks, Voxel[:, ::1] pages, double level, double[:, ::1] rows):

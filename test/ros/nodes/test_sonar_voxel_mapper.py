@@ -126,5 +126,6 @@ def test_the_shipped_files_map_the_simulated_seabed(graph):
     graph.start(NAME, {"use_sim_time": True}, files=files)
     graph.start("simulator", files=files)
     clouds = graph.listen(PointCloud2, "voxels", qos.LATCHED)
-    graph.wait(lambda: len(rows(clouds)) > 60_000, "a strip of seabed")
+    # The arcs of the first few pings are not yet carved, so wait for most of a lane.
+    graph.wait(lambda: len(rows(clouds)) and np.ptp(rows(clouds)[:, 0]) > 12, "a strip of seabed")
     assert score(Seabed(0), rows(clouds), 0.1)["precision"] > 0.8
