@@ -10,8 +10,8 @@ from PIL import Image
 
 from support.map_files import write_map
 from wayfield.errors import FileError
-from wayfield.formats import is_map_path, load_map, save_map
-from wayfield.formats.saving import GRIDMAP_FORMATS
+from wayfield.formats import load_map, save_map
+from wayfield.formats.saving import GRIDMAP_FORMATS, is_map_path
 from wayfield.geometry import Pose2D
 from wayfield.grid import Grid
 

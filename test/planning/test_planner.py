@@ -1,4 +1,5 @@
 import math
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -33,9 +34,7 @@ def failure(*arguments, **settings):
 
 
 def dense(points):
-    return np.vstack(
-        [np.linspace(a, b, 40) for a, b in zip(points, points[1:], strict=False)] or [points]
-    )
+    return np.vstack([np.linspace(a, b, 40) for a, b in pairwise(points)] or [points])
 
 
 def clearance(grid, points):

@@ -61,7 +61,7 @@ class Overlay:
 
     def finish(self, caption: str) -> Image.Image:
         width, height = self._view.size
-        font = _font()
+        font = caption_font()
         width = max(width, math.ceil(self._draw.textlength(caption, font=font)) + 20)
         picture = Image.new("RGB", (width, height + _CAPTION_HEIGHT), UNKNOWN_COLOUR)
         picture.paste(self._image.reduce(_FINE), ((width - self._view.size[0]) // 2, 0))
@@ -78,7 +78,7 @@ class Overlay:
         return pixels
 
 
-def _font() -> ImageFont.ImageFont | ImageFont.FreeTypeFont:
+def caption_font() -> ImageFont.ImageFont | ImageFont.FreeTypeFont:
     try:
         return ImageFont.load_default(15)
     except TypeError:  # Before 10.1, Pillow has one size.

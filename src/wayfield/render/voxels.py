@@ -9,7 +9,7 @@ from PIL import Image, ImageDraw
 
 from wayfield.geometry import Transform
 from wayfield.render.grids import OCCUPIED_COLOUR
-from wayfield.render.overlay import WHITE, _font
+from wayfield.render.overlay import WHITE, caption_font
 
 Rows = NDArray[np.float64]
 
@@ -31,7 +31,9 @@ def voxel_image(pieces: Callable[[], Iterable[Rows]], resolution: float, title: 
     picture = Image.new("RGB", (WIDTH, HEIGHT + _LEGEND_HEIGHT), OCCUPIED_COLOUR)
     draw = ImageDraw.Draw(picture)
     if not np.isfinite(low).all():
-        draw.text((_MARGIN, HEIGHT + 10), f"{title}: nothing is occupied", fill=WHITE, font=_font())
+        draw.text(
+            (_MARGIN, HEIGHT + 10), f"{title}: nothing is occupied", fill=WHITE, font=caption_font()
+        )
         return picture
 
     room = np.array([WIDTH, HEIGHT]) - 2 * _MARGIN
@@ -50,10 +52,10 @@ def voxel_image(pieces: Callable[[], Iterable[Rows]], resolution: float, title: 
     label = f"z = {deepest:.1f} m"
     for x, text in (
         (_MARGIN, f"{title}, {WIDTH / scale:.3g} m from side to side"),
-        (left - 10 - draw.textlength(label, font=_font()), label),
+        (left - 10 - draw.textlength(label, font=caption_font()), label),
         (left + _BAR_WIDTH + 10, f"{shallowest:.1f} m"),
     ):
-        draw.text((x, top), text, fill=WHITE, font=_font())
+        draw.text((x, top), text, fill=WHITE, font=caption_font())
     return picture
 
 

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from wayfield.errors import WayfieldError
 
 # Their ports lie outside Linux's ephemeral range, and away from the low numbers that robots use.
-_DOMAINS = (*range(60, 102), *range(215, 233))
+_DOMAINS = (*range(60, 102), *range(215, 232))
 # Each of these can lead DDS off the host.
 _OUTWARD = (
     "CYCLONEDDS_URI",

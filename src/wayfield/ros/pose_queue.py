@@ -11,6 +11,9 @@ from wayfield.timing import Stopwatch
 
 T = TypeVar("T")
 
+# Seconds by which a pose may trail its message without that being worth a word.
+_USUAL_WAIT = 0.5
+
 
 class PoseQueue(Generic[T]):
     """Hands items to `handle` in order, and holds those for which it raises `PoseError`.
@@ -53,10 +56,10 @@ class PoseQueue(Generic[T]):
             try:
                 self._handle(item)
             except PoseError as error:
-                late = waited.elapsed(self._node.now()) > self._timeout
+                age = waited.elapsed(self._node.now())
                 kept = self._keep_newest and len(self._items) == 1
-                if kept or (not late and len(self._items) <= self._capacity):
-                    self.waiting_for = f"a pose ({error})"
+                if kept or (age <= self._timeout and len(self._items) <= self._capacity):
+                    self.waiting_for = f"a pose ({error})" if age > _USUAL_WAIT else ""
                     return
                 self._node.diagnostics.dropped(self._what, error)
             except WayfieldError as error:

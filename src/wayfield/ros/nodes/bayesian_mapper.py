@@ -7,7 +7,7 @@ from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Header
 
 from wayfield.errors import InputError, SettingsError
-from wayfield.formats import save_map
+from wayfield.formats import check_map_path, save_map
 from wayfield.formats.checkpoint import Checkpoint
 from wayfield.grid import Grid, Mapper, MapperSettings, Scan
 from wayfield.ros import qos
@@ -45,6 +45,7 @@ class BayesianMapper(WayfieldNode[Parameters]):
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
+        self._check_save_path(self.settings)
         self.mapper = Mapper(self.settings.mapper)
         self._has_data = self._changed = self._external = False
         self._published: Grid | None = None
@@ -66,6 +67,7 @@ class BayesianMapper(WayfieldNode[Parameters]):
         self.every(1 / self.settings.publish_rate, "map", self._publish)
 
     def reconfigure(self, settings: Parameters) -> None:
+        self._check_save_path(settings)
         self._changed |= self._has_data
 
     def close(self) -> None:
@@ -105,6 +107,11 @@ class BayesianMapper(WayfieldNode[Parameters]):
             if grid != self._published:
                 self._maps.publish(grid, header(self.settings.frame_id, self._stamp))
                 self._published = grid
+
+    def _check_save_path(self, settings: Parameters) -> None:
+        """A name that cannot be saved to is refused now, and not after an hour of mapping."""
+        if settings.save_path:
+            check_map_path(settings.save_path)
 
     def _save(self) -> str:
         if not self.settings.save_path:

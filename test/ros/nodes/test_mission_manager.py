@@ -1,0 +1,78 @@
+import pytest
+
+pytest.importorskip("rclpy", reason="ROS 2 is not installed")
+
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import OccupancyGrid
+from std_msgs.msg import Bool, String
+from std_srvs.srv import SetBool
+from visualization_msgs.msg import MarkerArray
+
+from support import messages
+from support.worlds import paint, room
+from wayfield.ros import qos
+
+
+class Bench:
+    def __init__(self, graph, **parameters):
+        self.graph, self.node = graph, graph.start("mission_manager", parameters)
+        self.goals = graph.listen(PoseStamped, "goal_pose")
+        self.states = graph.listen(String, "mission_state", qos.LATCHED)
+        self.completions = graph.listen(Bool, "mission_complete", qos.LATCHED)
+        self.costmaps = graph.publisher(OccupancyGrid, "costmap", qos.LATCHED)
+        self.robot = messages.Standing(graph, (1, 1, 0))
+        graph.wait(lambda: self.states and self.completions, "the latched state")
+        self.costmaps.publish(messages.grid(paint(room(8, 2), -1, 6, 0, 8, 2)))
+
+    def heads_for(self, x):
+        return self.graph.wait(
+            lambda: self.goals and abs(self.goals[-1].pose.position.x - x) < 0.03, f"a goal at {x}"
+        )
+
+    def call(self, service, value):
+        assert self.graph.call(SetBool, f"/mission_manager/{service}", data=value).success
+
+
+def test_it_explores_then_goes_home_and_is_complete_there(graph):
+    bench, markers = Bench(graph, settle_time=0.5), graph.listen(MarkerArray, "frontiers")
+    bench.heads_for(5.975)
+    graph.wait(lambda: len(bench.goals) > 2, "the goal to be repeated")
+    assert bench.goals[-1].header.frame_id == "odom"
+    assert len(graph.wait(lambda: markers)[-1].markers[-1].points) == 40
+    bench.robot.pose = (5, 1, 0)
+    graph.spin(0.3)
+    bench.costmaps.publish(messages.grid(room(8, 2)))
+    bench.heads_for(1)
+    bench.robot.pose = (1.1, 1, 0)
+    graph.wait(lambda: bench.completions[-1].data, "completion")
+    assert [state.data for state in bench.states] == ["EXPLORATION_MODE", "RETURN_HOME"]
+    assert [complete.data for complete in bench.completions] == [False, True]
+
+
+def test_services_send_it_home_out_again_and_pause_it(graph):
+    bench = Bench(graph, home=[3, 1, 0], autostart=False)
+    graph.spin(1)
+    assert not bench.goals
+    bench.call("pause", False)
+    bench.heads_for(5.975)
+    bench.call("set_mission_state", False)
+    bench.heads_for(3)
+    bench.call("set_mission_state", True)
+    bench.heads_for(5.975)
+    bench.call("pause", True)
+    bench.heads_for(1)
+    graph.wait(lambda: len(bench.states) == 3)
+    assert [state.data for state in bench.states] == [
+        "EXPLORATION_MODE",
+        "RETURN_HOME",
+        "EXPLORATION_MODE",
+    ]
+
+
+def test_for_nav2_a_goal_is_sent_once(graph):
+    bench = Bench(graph, goal_repeat_period=0, autostart=False)
+    graph.spin(1)
+    bench.call("pause", False)
+    bench.heads_for(5.975)
+    graph.spin(2.5)
+    assert len(bench.goals) == 1

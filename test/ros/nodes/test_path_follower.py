@@ -1,0 +1,103 @@
+import math
+import signal
+
+import numpy as np
+import pytest
+
+pytest.importorskip("rclpy", reason="ROS 2 is not installed")
+
+from geometry_msgs.msg import Twist, TwistStamped
+from nav_msgs.msg import Path
+from sensor_msgs.msg import LaserScan
+
+from support import messages
+from wayfield.grid import Scan
+from wayfield.ros.convert import header, path_message, scan_message
+
+AHEAD = np.array([(0.0, 0.0), (5.0, 0.0)])
+
+
+class Bench:
+    """A robot that never moves, with a scan and a plan that are repeated."""
+
+    def __init__(self, graph, **parameters):
+        self.graph, self.node = graph, graph.start("path_follower", parameters)
+        self.commands = graph.listen(
+            TwistStamped if parameters.get("stamped") else Twist, "cmd_vel"
+        )
+        self.robot = messages.Standing(graph, (0, 0, 0))
+        self.scans, self.plans = graph.publisher(LaserScan, "scan"), graph.publisher(Path, "plan")
+        self.front, self.points, self.plan_delay = 5.0, AHEAD, 0.0
+        self.scan_timer = graph.node.create_timer(0.1, self.send_scan)
+        self.plan_timer = graph.node.create_timer(0.2, self.send_plan)
+
+    def send_scan(self):
+        ranges = np.where(np.abs(np.arange(360) - 180) < 10, self.front, 5.0)
+        scan = Scan(ranges, -math.pi, math.tau / 360, 0.15, 12, self.graph.now())
+        self.scans.publish(scan_message(scan, "base_link", 0.1))
+
+    def send_plan(self):
+        self.plans.publish(
+            path_message(self.points, 0.0, header("odom", self.graph.now() - self.plan_delay))
+        )
+
+    def drives(self):
+        self.commands.clear()
+        self.graph.wait(lambda: self.commands and self.commands[-1].linear.x > 0.2, "motion")
+
+    def stops(self, cause=""):
+        self.graph.wait(lambda: self.commands[-1] == Twist(), "a stop")
+        self.graph.wait(
+            lambda: cause in self.graph.report("path_follower").get("message", ""), cause
+        )
+        assert self.commands[-1] == Twist()
+
+
+def test_it_stops_when_the_scan_the_pose_or_the_plan_goes_stale_and_then_goes_on(graph):
+    bench = Bench(graph, plan_timeout=1)
+    for timer, cause in (
+        (bench.scan_timer, "/scan"),
+        (bench.robot.timer, "a pose"),
+        (bench.plan_timer, "/plan"),
+    ):
+        bench.drives()
+        timer.cancel()
+        bench.stops(cause)
+        timer.reset()
+    bench.drives()
+    bench.plan_delay = 5.0
+    bench.stops("old on arrival")
+
+
+def test_it_stops_for_an_obstacle_and_an_empty_or_malformed_plan(graph):
+    bench = Bench(graph)
+    for front in (0.3, -math.inf):
+        bench.drives()
+        bench.front = front
+        bench.stops("obstacle")
+        bench.front = 5.0
+    for points in (AHEAD * math.nan, AHEAD[:0]):
+        bench.points = AHEAD
+        bench.drives()
+        bench.points = points
+        bench.stops()
+    graph.spin(2)
+    bench.commands.clear()
+    graph.spin(0.5)
+    assert not bench.commands, "an idle follower must leave cmd_vel to others"
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_its_last_word_is_a_stop(graph, number):
+    bench = Bench(graph)
+    bench.drives()
+    assert bench.node.stop(number) == 0
+    graph.spin(0.3)
+    assert bench.commands[-1] == Twist()
+
+
+def test_it_can_speak_twist_stamped_and_keeps_its_top_speed(graph):
+    bench = Bench(graph, stamped=True, max_speed=0.3)
+    graph.wait(lambda: sum(command.twist.linear.x > 0.29 for command in bench.commands) > 5)
+    assert max(command.twist.linear.x for command in bench.commands) == pytest.approx(0.3)
+    assert bench.commands[-1].header.frame_id == "base_link"
