@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from wayfield.errors import FileError
+from wayfield.errors import FileError, InputError
 from wayfield.formats.atomic import atomic_write
 from wayfield.geometry import Pose2D, Transform
 from wayfield.grid import Grid
@@ -57,6 +57,8 @@ def read_checkpoint(path: Path) -> Checkpoint:
         return Checkpoint(run_id, frame, stamp, pose, dict(head["state"]), grid)
     except OSError as error:
         raise FileError(path, error) from None
+    except InputError as error:
+        raise FileError(path, f"the checkpoint is damaged: {error}") from None
     except (ValueError, LookupError, TypeError, OverflowError, RecursionError, zlib.error):
         raise FileError(path, "the checkpoint is damaged") from None
 

@@ -28,8 +28,7 @@ class Scan:
     time_increment: float = 0.0
 
     def __post_init__(self) -> None:
-        with np.errstate(over="ignore"):
-            ranges = np.ascontiguousarray(self.ranges, dtype=np.float32)
+        ranges = np.atleast_1d(self.ranges)
         if ranges.size == 0:
             raise InputError("the scan is empty")
         if ranges.ndim != 1 or ranges.size > MAX_BEAMS:
@@ -48,7 +47,8 @@ class Scan:
                 f"the scan's range_min ({self.range_min:g}) is not below "
                 f"its range_max ({self.range_max:g})"
             )
-        object.__setattr__(self, "ranges", ranges)
+        with np.errstate(over="ignore"):
+            object.__setattr__(self, "ranges", np.ascontiguousarray(ranges, dtype=np.float32))
 
     @property
     def last_stamp(self) -> float:
