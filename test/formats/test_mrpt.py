@@ -98,7 +98,7 @@ def test_a_file_cut_at_any_byte_is_called_truncated(file, packing):
         (mrpt_bytes(LOG_ODDS.astype("<i4")), "32 bits"),
         (mrpt_bytes(LOG_ODDS, size=(0, 2)), "empty"),
         (mrpt_bytes(LOG_ODDS)[:-1] + b"\0", "does not end where"),
-        (gzip.compress(mrpt_bytes(LOG_ODDS))[:-8] + bytes(8), "gzip data is damaged"),
+        (gzip.compress(mrpt_bytes(LOG_ODDS), mtime=0)[:-8] + bytes(8), "gzip data is damaged"),
     ],
 )
 def test_what_is_no_grid_map_is_named(file, content, cause):

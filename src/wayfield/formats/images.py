@@ -65,7 +65,7 @@ def decode_image(message: ImageMessage) -> NDArray[Any]:
     return np.require(pixels, np.dtype(pixel.char), ["C_CONTIGUOUS", "ALIGNED"])
 
 
-def _pixel_type(encoding: str) -> np.dtype[Any]:
+def _pixel_type(encoding: str) -> "np.dtype[Any]":
     name = re.sub("C1?$", "", encoding.strip().upper())
     code = PIXEL_TYPES.get(_ALIASES.get(name, name))
     if code is None:
