@@ -11,6 +11,7 @@ from typing import Any
 
 from nav_msgs.msg import OccupancyGrid
 from rclpy.serialization import deserialize_message
+from rclpy.subscription import SubscriptionEventCallbacks
 from std_msgs.msg import Empty, Header
 
 from wayfield.grid import Grid
@@ -65,7 +66,11 @@ class GridSubscriber:
         self._silence = Stopwatch()
         for side, profile in enumerate((qos.LATCHED, qos.NEWEST)):
             receive = node.guarded(topic, partial(self._receive, side))
-            node.create_subscription(OccupancyGrid, topic, receive, profile, raw=True)
+            # By default the latched one would warn that a volatile publisher goes unheard.
+            events = SubscriptionEventCallbacks(use_default_callbacks=profile is not qos.LATCHED)
+            node.create_subscription(
+                OccupancyGrid, topic, receive, profile, raw=True, event_callbacks=events
+            )
         node.create_subscription(Empty, _heartbeat_topic(node, topic), self._beat, qos.NEWEST)
 
     def is_stale(self, timeout: float) -> bool:

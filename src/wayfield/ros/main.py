@@ -68,7 +68,7 @@ def run_executable(executable: str, arguments: list[str]) -> int:
             from wayfield.ros.process import Process
 
             with Process(arguments) as process:
-                process.add(executable)
+                process.add(executable).get_logger().info("ready")
                 process.spin(until=stop)
         except WayfieldError as error:
             print(f"{executable}: {error}", file=sys.stderr)

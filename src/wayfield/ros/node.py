@@ -10,6 +10,7 @@ from rclpy.qos import QoSProfile
 from std_srvs.srv import Trigger
 
 from wayfield.errors import WayfieldError
+from wayfield.ros.batched import BatchedTopics
 from wayfield.ros.diagnostics import Diagnostics
 from wayfield.ros.parameters import declare
 from wayfield.settings import S, updated
@@ -31,6 +32,9 @@ class WayfieldNode(Node, Generic[S]):  # type: ignore[misc]
         super().__init__(name, **options)
         self.settings: S = declare(self, self.DEFAULTS)
         self.diagnostics = Diagnostics(self)
+        self.batched = BatchedTopics()
+        for clock_subscription in self.subscriptions:
+            self.batched.add(clock_subscription)
         self.add_on_set_parameters_callback(self._on_parameters)
 
     def reconfigure(self, settings: S) -> None:
@@ -47,6 +51,7 @@ class WayfieldNode(Node, Generic[S]):  # type: ignore[misc]
         """`callback`, but a `WayfieldError` only drops `what`."""
 
         def guard(*args: P.args, **kwargs: P.kwargs) -> None:
+            self.batched.read()
             try:
                 callback(*args, **kwargs)
             except WayfieldError as error:
@@ -55,7 +60,13 @@ class WayfieldNode(Node, Generic[S]):  # type: ignore[misc]
         return guard
 
     def subscribe(
-        self, kind: type, topic: str, callback: Callable[[Any], None], qos: QoSProfile
+        self,
+        kind: type,
+        topic: str,
+        callback: Callable[[Any], None],
+        qos: QoSProfile,
+        *,
+        batched: bool = False,
     ) -> None:
         """Subscribe with a guarded callback, and report the topic's rate."""
         guard = self.guarded(topic, callback)
@@ -64,7 +75,9 @@ class WayfieldNode(Node, Generic[S]):  # type: ignore[misc]
             self.diagnostics.count(topic)
             guard(message)
 
-        self.create_subscription(kind, topic, receive, qos)
+        subscription = self.create_subscription(kind, topic, receive, qos)
+        if batched:
+            self.batched.add(subscription)
 
     def every(self, period: float, what: str, callback: Callable[[], None]) -> None:
         """Call a guarded callback every `period` seconds of ROS time."""
@@ -84,6 +97,8 @@ class WayfieldNode(Node, Generic[S]):  # type: ignore[misc]
         self.create_service(Trigger, name, answer)
 
     def _on_parameters(self, parameters: list[Parameter]) -> SetParametersResult:
+        if any(parameter.name == "use_sim_time" for parameter in parameters):
+            return SetParametersResult(successful=False, reason="use_sim_time is fixed at start")
         try:
             settings = updated(self.settings, {p.name: p.value for p in parameters})
             if settings != self.settings:

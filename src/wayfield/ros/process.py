@@ -16,8 +16,8 @@ from wayfield.ros.node import WayfieldNode
 from wayfield.ros.parameters import as_parameter
 from wayfield.ros.wiring import remappings
 
-# Seconds for which a stop request can go unseen.
-_POLL = 0.1
+# Seconds for which a stop request or a batched topic can go unseen; less where that is the clock.
+_POLL, _CLOCK_POLL = 0.1, 0.025
 
 
 class Process:
@@ -34,6 +34,8 @@ class Process:
         except RuntimeError as error:
             raise SettingsError(str(error).partition(", at ")[0]) from None
         self._executor = SingleThreadedExecutor(context=self._context)
+        self._nodes: list[WayfieldNode[Any]] = []
+        self._poll = _POLL
         self._cleanup = ExitStack()
         self._cleanup.callback(self._context.try_shutdown)
         self._cleanup.callback(self._executor.shutdown)
@@ -53,7 +55,13 @@ class Process:
             raise SettingsError(" ".join(str(error).replace("^", "").split())) from None
         self._cleanup.callback(node.destroy_node)
         self._cleanup.callback(node.close)
+        # A mismatch is reported at the subscriber's end.
+        for publisher in node.publishers:
+            node.batched.ignore_events(publisher)
         self._executor.add_node(node)
+        self._nodes.append(node)
+        if node.get_parameter("use_sim_time").value:
+            self._poll = _CLOCK_POLL
         return node
 
     def add_wired(
@@ -75,4 +83,6 @@ class Process:
 
     def spin(self, until: Callable[[], bool]) -> None:
         while not until():
-            self._executor.spin_once(timeout_sec=_POLL)
+            for node in self._nodes:
+                node.batched.read()
+            self._executor.spin_once(timeout_sec=self._poll)

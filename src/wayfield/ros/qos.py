@@ -11,5 +11,6 @@ NEWEST = QoSProfile(depth=1)
 # Sensors go out reliable and come in best-effort, so that each end matches any peer.
 SENSOR_OUT = QoSProfile(depth=10)
 SENSOR_IN = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
+POSES_IN = QoSProfile(depth=500, reliability=ReliabilityPolicy.BEST_EFFORT)
 IMAGE_IN = QoSProfile(depth=5, reliability=ReliabilityPolicy.BEST_EFFORT)
 NEWEST_SENSOR_IN = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)

@@ -28,7 +28,7 @@ class TfPoses:
         self._buffer = Buffer()
         self._node, self._notify = node, notify
         self._newest: dict[str, float] = {}
-        node.subscribe(TFMessage, "/tf", self._receive, QoSProfile(depth=100))
+        node.subscribe(TFMessage, "/tf", self._receive, QoSProfile(depth=500), batched=True)
         node.subscribe(TFMessage, "/tf_static", self._receive_static, _STATIC)
 
     def lookup(self, target: str, source: str, stamp: float | None) -> tuple[Transform, float]:

@@ -26,7 +26,7 @@ class TopicPoses:
         self._frame = ""
         self._base = base_frame
         self._notify = notify
-        node.subscribe(POSE_TYPES[pose_type], "odom", self._receive, qos.SENSOR_IN)
+        node.subscribe(POSE_TYPES[pose_type], "odom", self._receive, qos.POSES_IN, batched=True)
 
     def lookup(self, target: str, source: str, stamp: float | None) -> tuple[Transform, float]:
         if not self._history:
