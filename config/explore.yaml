@@ -35,7 +35,7 @@
 /**/mission_manager:
   ros__parameters:
     min_cluster_size: 1       # a narrow passage has a short frontier,
-    min_unknown_area: 0.1     # m²: so judge it by the unknown behind it
+    min_unknown_area: 0.05    # m²: so judge it by the unknown behind it
     retrace: true
 
 /**/global_planner:

@@ -13,13 +13,11 @@ from wayfield.sim.record import Record
 
 
 class Trip:
-    def __init__(self, grid, start, radius=0.2, strategy=None, **lidar):
+    def __init__(self, grid, start, radius=0.2, **lidar):
         self.robot, parameters = (
             Robot(World(grid), Pose2D(*start), radius),
             exploration_parameters(radius),
         )
-        if strategy:
-            parameters["mission_manager"]["strategy"] = strategy
         lidar = Lidar(self.robot.world, LidarSettings(**lidar))
         self.moments = explore(self.robot, lidar, stack_settings(parameters))
         self.record = Record(next(self.moments), keep_frames=False)
@@ -57,9 +55,8 @@ def test_frontiers_behind_a_fence_are_reported_as_unreachable():
     assert max(row[1] for row in trip.record.trajectory) < 4
 
 
-@pytest.mark.parametrize("strategy", ["nearest", None])
-def test_one_end_of_a_corridor_is_finished_before_the_other(strategy):
-    report = Trip(room(30, 1.5), (15, 0.75), strategy=strategy, range=4).finish()
+def test_one_end_of_a_corridor_is_finished_before_the_other():
+    report = Trip(room(30, 1.5), (15, 0.75), range=4).finish()
     # Each end is in sight after 11 m.
     assert report["distance_m"] < 4 * 11 + 6
 
@@ -76,7 +73,7 @@ def test_a_robot_that_starts_inside_the_inflation_gets_out_and_back():
 
 def test_a_door_that_closes_sends_the_robot_to_another_goal_and_then_home():
     grid = room(16, 3, (3, 0, 3.1, 2), (13, 0, 13.1, 2))
-    trip = Trip(grid, (7, 1.5)).until(lambda: True)
+    trip = Trip(grid, (7, 1.5))
     trip.until(lambda: abs(trip.robot.pose.x - 7) > 1)
     door, other = (3, 13) if trip.robot.pose.x < 7 else (13, 3)
     paint(grid, 100, door, 0, door + 0.1, 3)

@@ -225,12 +225,6 @@ cdef class Search:
         if south and west:
             relax(queue, field, key, self.diagonal[cell[-1 - width]], 7, x - 1, y - 1)
 
-    def cost_at(self, int x, int y):
-        """The cost of the best way found to a cell, or -1."""
-        cdef uint64_t key = self.keys[y * self.cells.shape[1] + x]
-        return <int64_t>((self.top >> 3) - (key >> 3)) \
-            if key >> (COST_BITS + 3) == self.number else -1
-
     def count_steps(self):
         """The length of the way found."""
         cdef int32_t x = self.end_x, y = self.end_y

@@ -196,7 +196,7 @@ class Mission:
     def _view(self, costmap: Grid, pose: Pose2D) -> View | None:
         grid = self._trail.opened(costmap) if self.settings.retrace else costmap
         start = self._footing(grid, pose)
-        return start and View(costmap, grid, pose, start, self.home or pose)
+        return start and View(costmap, grid, pose, start)
 
     def _footing(self, grid: Grid, pose: Pose2D) -> Cell | None:
         """The passable cell that the robot would start from."""

@@ -24,7 +24,6 @@ class View(NamedTuple):
     grid: Grid
     pose: Pose2D
     start: Cell
-    home: Pose2D
 
     def frontiers(self, settings: MissionSettings, radius: float = math.inf) -> list[Frontier]:
         return find_frontiers(

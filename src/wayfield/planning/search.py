@@ -11,7 +11,7 @@ from wayfield.planning import _search
 from wayfield.planning.region import Cell, Region, is_passable
 
 # Expansions after which A* asks a flood, which is far quicker, whether there is a way at all.
-_PATIENCE = 300_000
+_PATIENCE = 100_000
 _NO_LIMIT = 2**62
 # A robot on unknown cells may cross this many metres of them: it stands there, so they are free.
 _BLIND_SPOT = 0.5

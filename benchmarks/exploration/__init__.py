@@ -1,0 +1,1 @@
+"""Exploration in real and generated buildings: `python -m benchmarks.exploration`."""
