@@ -33,7 +33,8 @@ def cells(results: list[dict], **wanted: str) -> str:
     if not rows:
         return "| | |"
     worst, passed = min(row["coverage"] for row in rows), sum(row["passed"] for row in rows)
-    return f"{int(1000 * worst) / 10}% | {mean(r['distance_m'] for r in rows):.0f} m | {passed} of {len(rows)} |"
+    distance = mean(row["distance_m"] for row in rows)
+    return f"{int(1000 * worst) / 10}% | {distance:.0f} m | {passed} of {len(rows)} |"
 
 
 def table(results: list[dict], worlds: list[str], conditions: list[str]) -> str:
