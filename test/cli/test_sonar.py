@@ -58,7 +58,7 @@ def test_a_survey_onto_disk_can_be_inspected_and_exported_again(wayfield, tmp_pa
 def test_bad_input_gets_one_line(wayfield, tmp_path):
     out, params = ("-o", tmp_path / "out"), tmp_path / "p.yaml"
     params.write_text("/**/sonar_voxel_mapper: {ros__parameters: {hit_windw: 3}}")
-    assert "did you mean 'hit_window'" in wayfield("sonar", "--params", params, *out).refusal
+    assert "did you mean 'hit_window'" in wayfield("sonar", "--params-file", params, *out).refusal
     assert "no bag" in wayfield("sonar", params, *out).refusal
     assert "No such file" in wayfield("sonar", tmp_path / "missing", *out).refusal
     assert "--sensor-mount" in wayfield("sonar", sonar_bag(tmp_path), *out).refusal

@@ -16,7 +16,7 @@ from wayfield.errors import SettingsError
 from wayfield.formats import save_map
 from wayfield.formats.atomic import atomic_write
 from wayfield.render.exploration import draw_frame, write_animation
-from wayfield.render.overlay import View
+from wayfield.render.overlay import Viewport
 from wayfield.ros.main import require_ros, stop_on_signal
 from wayfield.settings import flatten
 from wayfield.sim import Lidar, LidarSettings
@@ -106,6 +106,6 @@ def _write_results(record: Record, folder: Path) -> None:
     with atomic_write(folder / "trajectory.csv") as stream:
         np.savetxt(stream, rows, fmt="%.4f", delimiter=",", header="t,x,y,yaw", comments="")
     with atomic_write(folder / "explore.png") as stream:
-        draw_frame(last, rows[:, 1:], radius, View(last.grid, 1400)).save(stream, "PNG")
+        draw_frame(last, rows[:, 1:], radius, Viewport(last.grid, 1400)).save(stream, "PNG")
     with atomic_write(folder / "explore.gif") as stream:
         write_animation([*record.frames, last], rows[:, 1:], radius, stream)

@@ -63,9 +63,9 @@ def run(args: argparse.Namespace) -> Summary:
 
 
 def _draw(grid: Grid, plan: Plan, radius: float, path: Path) -> None:
-    from wayfield.render.overlay import BLUE, GREEN, ORANGE, Overlay, View
+    from wayfield.render.overlay import BLUE, GREEN, ORANGE, Overlay, Viewport
 
-    overlay = Overlay(View(grid, 1400), grid)
+    overlay = Overlay(Viewport(grid, 1400), grid)
     overlay.line(plan.points, BLUE, 3)
     overlay.disc(plan.points[0], radius, GREEN)
     overlay.disc(plan.points[-1], radius, ORANGE)

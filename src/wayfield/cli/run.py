@@ -8,11 +8,9 @@ from typing import Any
 from wayfield.cli.terminal import Summary
 from wayfield.errors import FileError, SettingsError, WayfieldError
 from wayfield.ros.main import require_ros, stop_on_signal
+from wayfield.ros.node_parameters import parameters_of
 from wayfield.ros.parameter_files import read_parameter_files
-from wayfield.ros.wiring import EXECUTABLES
-
-# The name under which users of rplidar_ros keep their parameters.
-_ALIASES = {"rplidar_node": "rplidar_driver"}
+from wayfield.ros.wiring import ALIASES, EXECUTABLES
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,13 +23,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Summary:
-    namespaces, nodes = _nodes(args.files)
-    if args.namespace is None and len(namespaces) > 1:
-        raise FileError(args.files[-1], "it names several namespaces: choose one with --namespace")
-    default = namespaces.pop() if namespaces else "sim" if "simulator" in nodes else ""
-    namespace = "/" + (default if args.namespace is None else args.namespace).strip("/")
-    if args.namespace is not None:
-        nodes = _nodes(args.files, namespace)[1]
+    files = [read_parameter_files([file]) for file in args.files]
+    named = _named_nodes([key for keyed in files for key in keyed], args.files[-1])
+    namespace = _namespace(named, args.namespace, args.files[-1])
+    nodes: dict[str, dict[str, Any]] = {}
+    for place, executable in named:
+        if place in ("", namespace):
+            names = [executable, *(alias for alias in ALIASES if ALIASES[alias] == executable)]
+            shares = [parameters_of(keyed, namespace, names) for keyed in files]
+            nodes[executable] = {name: value for share in shares for name, value in share.items()}
+    if not nodes:
+        raise FileError(args.files[-1], f"it names no node of the namespace {namespace}")
     require_ros()
     with stop_on_signal() as stop:
         from wayfield.ros.process import Process
@@ -46,22 +48,24 @@ def run(args: argparse.Namespace) -> Summary:
     return Summary(f"Stopped {', '.join(nodes)}.", {"nodes": list(nodes), "namespace": namespace})
 
 
-def _nodes(files: list[str], only: str = "") -> tuple[set[str], dict[str, dict[str, Any]]]:
-    """The namespaces that the files spell out, and each executable's parameters."""
-    keyed = read_parameter_files(files)
-    shared = keyed.pop("/**", {})
-    namespaces: set[str] = set()
-    nodes: dict[str, dict[str, Any]] = {}
-    for key, values in keyed.items():
-        namespace, _, name = key.rpartition("/")
-        spelt_out = namespace and "*" not in namespace
-        if (name := _ALIASES.get(name, name)) not in EXECUTABLES:
+def _named_nodes(keys: list[str], file: str) -> list[tuple[str, str]]:
+    """The namespace, where a key spells one out, and the executable."""
+    named = []
+    for place, _, name in (key.rpartition("/") for key in keys):
+        if (executable := ALIASES.get(name, name)) in EXECUTABLES:
+            named.append(("" if "*" in place else place, executable))
+        elif "*" not in name:
             hint = "".join(f"; did you mean {n}?" for n in get_close_matches(name, EXECUTABLES, 1))
-            if not only:
-                warnings.warn(f"'{name}' is no Wayfield node, and is not run{hint}", stacklevel=1)
-        elif not (only and spelt_out and namespace != only):
-            nodes.setdefault(name, dict(shared)).update(values)
-            namespaces |= {namespace} if spelt_out else set()
-    if not nodes:
-        raise FileError(files[-1], f"it names none of the nodes {', '.join(EXECUTABLES)}")
-    return namespaces, nodes
+            warnings.warn(f"'{name}' is no Wayfield node, and is not run{hint}", stacklevel=1)
+    if not named:
+        raise FileError(file, f"it names none of the nodes {', '.join(EXECUTABLES)}")
+    return named
+
+
+def _namespace(named: list[tuple[str, str]], chosen: str | None, file: str) -> str:
+    if chosen is not None:
+        return "/" + chosen.strip("/")
+    spelt_out = {place for place, _ in named if place}
+    if len(spelt_out) > 1:
+        raise FileError(file, "it names several namespaces: choose one with --namespace")
+    return spelt_out.pop() if spelt_out else "/sim" if ("", "simulator") in named else "/"

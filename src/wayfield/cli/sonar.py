@@ -48,10 +48,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "input", nargs="?", help="a bag, or a disk map to export; without one, a simulated survey"
     )
     parser.add_argument(
-        "-o", "--output", default="out/sonar", metavar="DIR", help="default: %(default)s"
+        "-o", "--output", default="out/sonar", metavar="DIR", help="the folder (default: out/sonar)"
     )
     parser.add_argument(
-        "--params", metavar="FILE", help="a parameter file to use in place of config/sonar.yaml"
+        "--params-file", metavar="FILE", help="a parameter file to use in place of config/sonar.yaml"
     )
     add_options(
         parser,
@@ -64,7 +64,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Summary:
-    options = with_options(_configured(args.params), args)
+    options = with_options(_configured(args.params_file), args)
     # Only --map-path chooses the disk, so a robot's parameter file never opens the robot's map.
     settings = replace(options.map, backend="disk" if args.map_path else "ram")
     cloud = Path(args.output, f"map.{options.format}")

@@ -9,6 +9,8 @@ from tqdm import tqdm
 
 from wayfield.settings import S, Settings, flatten, updated
 
+_PLACEHOLDERS = {int: "N", float: "X", str: "NAME"}
+
 
 @dataclass(frozen=True)
 class Summary:
@@ -25,10 +27,12 @@ def add_options(parser: argparse.ArgumentParser, defaults: Settings, *names: str
     for name in names:
         spec, value = known[name]
         unit = f", in {spec.unit}" if spec.unit else ""
-        shown = f" (default: {value})" if value not in ("", ()) else ""
+        brief = f"{value:g}" if isinstance(value, float) else value
+        shown = f" (default: {brief})" if value not in ("", ()) else ""
         details: dict[str, Any] = {"action": argparse.BooleanOptionalAction}
         if spec.item is not bool:
             details = {"type": spec.item, "choices": spec.choices or None}
+            details["metavar"] = None if spec.choices else _PLACEHOLDERS[spec.item]
         if spec.is_list:
             details["nargs"] = "+"
         parser.add_argument(

@@ -12,7 +12,7 @@ from wayfield.formats import gridder, map_server, mrpt
 from wayfield.formats.atomic import atomic_write
 from wayfield.formats.compression import import_zstandard
 from wayfield.formats.inputs import AnyPath, MapWarning, expanded
-from wayfield.formats.text import read_text, read_yaml
+from wayfield.formats.text import read_text
 from wayfield.grid.grid import Grid
 from wayfield.grid.resample import aligned
 
@@ -49,6 +49,15 @@ def check_map_path(path: AnyPath, format: str = "") -> str:
     if "picture" in formats and (owner := _map_that_uses(file)):
         raise FileError(path, f"it is the image of {owner.name}, so it is not overwritten")
     return format or formats[0]
+
+
+def check_spares_pictures(path: AnyPath) -> None:
+    """Raise `FileError` if saving would replace a picture that is not known to be a map's."""
+    file, format = expanded(path), check_map_path(path)
+    picture = image_for(file) if format == "map_server" else file
+    is_picture = format in ("map_server", "picture") and os.path.exists(picture)  # noqa: PTH110
+    if is_picture and image_of(file) != picture.resolve():
+        raise FileError(picture, "it exists and is no part of that map, so it is not overwritten")
 
 
 def save_map(grid: Grid, path: AnyPath, format: str = "") -> list[Path]:
@@ -104,9 +113,11 @@ def _check_target(file: Path) -> None:
 
 def _holds_other_yaml(file: Path) -> bool:
     """Parameter files and maps share an extension, and often a folder."""
-    with suppress(FileError):
-        return not map_server.is_description(read_text(file)) and isinstance(read_yaml(file), dict)
-    return False
+    try:
+        text = read_text(file)
+    except FileError:
+        return os.path.isfile(file) and file.stat().st_size > 0  # noqa: PTH113 (never raises)
+    return bool(text.strip()) and not map_server.is_description(text)
 
 
 def _map_that_uses(image: Path) -> Path | None:

@@ -12,7 +12,7 @@ from wayfield.planning.mission_settings import MissionSettings
 from wayfield.planning.planner import Failure
 from wayfield.planning.progress import MissionState, Progress
 from wayfield.planning.region import Cell, Region, is_passable
-from wayfield.planning.scout import View, choose_goal
+from wayfield.planning.scout import Outlook, choose_goal
 from wayfield.planning.search import Search
 from wayfield.planning.setbacks import Setbacks
 from wayfield.planning.trail import Trail
@@ -114,8 +114,8 @@ class Mission:
 
     def frontiers(self, grid: Grid, pose: Pose2D) -> list[Frontier]:
         """Every frontier that the robot can reach."""
-        view = self._view(grid, pose)
-        return view.frontiers(self.settings) if view else []
+        outlook = self._outlook(grid, pose)
+        return outlook.frontiers(self.settings) if outlook else []
 
     def update(self, now: float, grid: Grid, pose: Pose2D) -> Pose2D | None:
         """The goal to drive to, or None while there is none."""
@@ -150,12 +150,12 @@ class Mission:
                 self._setbacks.add(attempt.goal.x, attempt.goal.y)
             self._start_afresh()
         if grid is not self._searched:
-            if (view := self._view(grid, pose)) is None:
+            if (outlook := self._outlook(grid, pose)) is None:
                 self.waiting_for = _NO_FLOOR
                 self._nothing_left.restart()
                 return None
             self._searched = grid
-            if goal := choose_goal(view, self._setbacks, self.settings, self._search):
+            if goal := choose_goal(outlook, self._setbacks, self.settings, self._search):
                 self._attempt = _Attempt(goal)
                 return goal
         if self._nothing_left.elapsed(now) >= self.settings.settle_time:
@@ -193,10 +193,10 @@ class Mission:
         x, y = grid.centres(region.closest_to(home.x, home.y) or start).tolist()
         return Pose2D(x, y, home.yaw)
 
-    def _view(self, costmap: Grid, pose: Pose2D) -> View | None:
+    def _outlook(self, costmap: Grid, pose: Pose2D) -> Outlook | None:
         grid = self._trail.opened(costmap) if self.settings.retrace else costmap
         start = self._footing(grid, pose)
-        return start and View(costmap, grid, pose, start)
+        return start and Outlook(costmap, grid, pose, start)
 
     def _footing(self, grid: Grid, pose: Pose2D) -> Cell | None:
         """The passable cell that the robot would start from."""

@@ -17,7 +17,7 @@ from wayfield.planning.setbacks import Setbacks
 _MIN_GOAL_DISTANCE = 0.35
 
 
-class View(NamedTuple):
+class Outlook(NamedTuple):
     """The costmap, the same with the robot's trail opened, and the robot's passable cell on it."""
 
     costmap: Grid
@@ -36,17 +36,17 @@ class View(NamedTuple):
 
 
 def choose_goal(
-    view: View, setbacks: Setbacks, settings: MissionSettings, search: Search
+    outlook: Outlook, setbacks: Setbacks, settings: MissionSettings, search: Search
 ) -> Pose2D | None:
     """The closest frontier cell by the way there, facing on. Places that have failed come last."""
-    grid = view.grid
+    grid = outlook.grid
     for radius, most_tries in ((settings.local_search_radius, 1), (math.inf, settings.max_tries)):
-        if not (frontiers := view.frontiers(settings, radius)):
+        if not (frontiers := outlook.frontiers(settings, radius)):
             continue
         cells = np.concatenate([frontier.cells for frontier in frontiers])
         points = grid.centres(cells)
-        distances = np.hypot(*(points - view.pose[:2]).T)
-        eligible = is_passable(view.costmap.cells[cells[:, 1], cells[:, 0]])
+        distances = np.hypot(*(points - outlook.pose[:2]).T)
+        eligible = is_passable(outlook.costmap.cells[cells[:, 1], cells[:, 0]])
         eligible &= (distances >= _MIN_GOAL_DISTANCE) & (distances <= radius)
         tries = np.where(eligible, setbacks.tries_at(points), most_tries)
         if tries.min() >= most_tries:
@@ -54,7 +54,7 @@ def choose_goal(
         columns, rows = cells[tries == tries.min()].T
         targets = np.zeros(grid.cells.shape, dtype=np.bool_)
         targets[rows, columns] = True
-        if way := search.nearest(grid, view.start, targets, prices(0)):
+        if way := search.nearest(grid, outlook.start, targets, prices(0)):
             (from_x, from_y), (x, y) = grid.centres(way.cells[-8:][[0, -1]]).tolist()
             return Pose2D(x, y, math.atan2(y - from_y, x - from_x))
     return None

@@ -9,7 +9,7 @@ from PIL import Image
 
 from wayfield.geometry import Pose2D
 from wayfield.grid import Grid
-from wayfield.render.overlay import BLUE, GREEN, ORANGE, WHITE, Overlay, View
+from wayfield.render.overlay import BLUE, GREEN, ORANGE, WHITE, Overlay, Viewport
 
 
 class Frame(NamedTuple):
@@ -22,7 +22,7 @@ class Frame(NamedTuple):
 
 
 def draw_frame(
-    frame: Frame, trajectory: NDArray[np.float64], radius: float, view: View
+    frame: Frame, trajectory: NDArray[np.float64], radius: float, view: Viewport
 ) -> Image.Image:
     """Home is green, the way driven blue, and the plan orange. A row is x, y and yaw."""
     overlay, driven = Overlay(view, frame.grid), trajectory[: frame.steps]
@@ -40,7 +40,7 @@ def write_animation(
     frames: Sequence[Frame], trajectory: NDArray[np.float64], radius: float, stream: BinaryIO
 ) -> None:
     """A looping GIF that rests on its last frame."""
-    view = View(frames[-1].grid, 900)
+    view = Viewport(frames[-1].grid, 900)
     # One palette for all frames lets each store only what changed.
     middle = draw_frame(frames[len(frames) // 2], trajectory, radius, view)
     palette = middle.quantize(

@@ -18,7 +18,7 @@ _CAPTION_HEIGHT = 30
 _FINE = 2
 
 
-class View:
+class Viewport:
     """The part of a grid that is known, with a margin, at up to `size` pixels across."""
 
     def __init__(self, grid: Grid, size: int) -> None:
@@ -37,7 +37,7 @@ class View:
 class Overlay:
     """One picture of a grid, which has the heading of the view's."""
 
-    def __init__(self, view: View, grid: Grid) -> None:
+    def __init__(self, view: Viewport, grid: Grid) -> None:
         self._view = view
         self._image = Image.new("RGB", (view.size[0] * _FINE, view.size[1] * _FINE), UNKNOWN_COLOUR)
         (left, bottom), _, (right, top), _ = self._pixels(grid.corners())

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from wayfield.errors import FileError, InputError, WayfieldError
+from wayfield.errors import InputError, WayfieldError
 from wayfield.formats.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
 from wayfield.geometry import Pose2D
 from wayfield.grid import Grid
@@ -49,41 +49,61 @@ class Checkpoints:
         self._whereabouts: tuple[str, float, Pose2D] | None = None
         self._writer = ThreadPoolExecutor(1)
         self._writing: Future[None] | None = None
+        self._saved = self._read() if self._run_id else None
         if self._run_id:
-            node.create_timer(settings.checkpoint_period, self._write_if_idle)
+            node.every(settings.checkpoint_period, "a checkpoint", self._write_if_idle)
+
+    @property
+    def is_pending(self) -> bool:
+        """Whether this run has a checkpoint, which waits for the robot's first pose."""
+        return self._saved is not None
 
     def robot_at(self, frame: str, pose: Pose2D) -> None:
         """Note the robot's pose. The first call resumes a checkpoint that this pose continues."""
-        first = self._whereabouts is None
         self._whereabouts = frame, self._node.now(), pose
-        if first and self._run_id and os.path.isfile(self._path):  # noqa: PTH113 (never raises)
+        saved, self._saved = self._saved, None
+        if saved is not None:
             try:
-                self._resume(read_checkpoint(self._path), *self._whereabouts)
+                self._resume(saved, *self._whereabouts)
             except WayfieldError as error:
-                self._node.get_logger().warning(f"starting afresh, not from a checkpoint: {error}")
+                self._start_afresh(error)
 
     def write(self) -> None:
         if self._run_id and self._whereabouts is not None:
             checkpoint = Checkpoint(self._run_id, *self._whereabouts, *self._capture())
-            self._writing = self._writer.submit(self._write, checkpoint)
+            # One that still waits for the disk is out of date, and would only hold memory.
+            if self._writing is not None:
+                self._writing.cancel()
+            self._writing = self._writer.submit(write_checkpoint, checkpoint, self._path)
 
     def close(self) -> None:
         self.write()
         self._writer.shutdown()
+        self._report_failure()
 
     def _write_if_idle(self) -> None:
         if self._writing is None or self._writing.done():
+            self._report_failure()
             self.write()
 
-    def _write(self, checkpoint: Checkpoint) -> None:
-        try:
-            write_checkpoint(checkpoint, self._path)
-        except FileError as error:
+    def _report_failure(self) -> None:
+        """Not on the writer's thread, since the diagnostics have no lock."""
+        if self._writing is not None and (error := self._writing.exception()):
             self._node.diagnostics.warn("checkpoint", f"no checkpoint was written: {error}")
 
+    def _read(self) -> Checkpoint | None:
+        try:
+            if os.path.isfile(self._path):  # noqa: PTH113 (never raises)
+                saved = read_checkpoint(self._path)
+                return saved if saved.run_id == self._run_id else None
+        except WayfieldError as error:
+            self._start_afresh(error)
+        return None
+
+    def _start_afresh(self, cause: WayfieldError) -> None:
+        self._node.get_logger().warning(f"starting afresh, not from a checkpoint: {cause}")
+
     def _resume(self, checkpoint: Checkpoint, frame: str, now: float, pose: Pose2D) -> None:
-        if checkpoint.run_id != self._run_id:
-            return
         if checkpoint.frame != frame:
             raise InputError(f"it is in the frame '{checkpoint.frame}', not '{frame}'")
         elapsed, moved = now - checkpoint.stamp, pose.distance_to(checkpoint.pose)

@@ -9,6 +9,7 @@ from std_msgs.msg import Header
 from wayfield.errors import InputError, SettingsError
 from wayfield.formats import check_map_path, save_map
 from wayfield.formats.checkpoint import Checkpoint
+from wayfield.formats.saving import check_spares_pictures
 from wayfield.grid import Grid, Mapper, MapperSettings, Scan
 from wayfield.ros import qos
 from wayfield.ros.checkpoints import Checkpoints, CheckpointSettings
@@ -45,7 +46,9 @@ class BayesianMapper(WayfieldNode[Parameters]):
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
-        self._check_save_path(self.settings)
+        # A name that cannot be saved to is refused now, and not after an hour of mapping.
+        if self.settings.save_path:
+            check_map_path(self.settings.save_path)
         self.mapper = Mapper(self.settings.mapper)
         self._has_data = self._changed = self._external = False
         self._published: Grid | None = None
@@ -67,7 +70,9 @@ class BayesianMapper(WayfieldNode[Parameters]):
         self.every(1 / self.settings.publish_rate, "map", self._publish)
 
     def reconfigure(self, settings: Parameters) -> None:
-        self._check_save_path(settings)
+        # Anyone on the domain can set this name.
+        if settings.save_path not in ("", self.settings.save_path):
+            check_spares_pictures(settings.save_path)
         self._changed |= self._has_data
 
     def close(self) -> None:
@@ -107,11 +112,6 @@ class BayesianMapper(WayfieldNode[Parameters]):
             if grid != self._published:
                 self._maps.publish(grid, header(self.settings.frame_id, self._stamp))
                 self._published = grid
-
-    def _check_save_path(self, settings: Parameters) -> None:
-        """A name that cannot be saved to is refused now, and not after an hour of mapping."""
-        if settings.save_path:
-            check_map_path(settings.save_path)
 
     def _save(self) -> str:
         if not self.settings.save_path:

@@ -1,6 +1,6 @@
 """Sends the robot to one frontier after another, and then home."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticStatus
@@ -9,6 +9,7 @@ from std_msgs.msg import Bool, String
 from std_srvs.srv import SetBool
 from visualization_msgs.msg import MarkerArray
 
+from wayfield.formats.checkpoint import Checkpoint
 from wayfield.geometry import Pose2D
 from wayfield.planning import Failure, Mission, MissionSettings, MissionState, PlanningError
 from wayfield.planning.progress import Progress
@@ -54,12 +55,14 @@ class MissionManager(WayfieldNode[Parameters]):
         self._since_goal, self._since_status = Stopwatch(), Stopwatch()
         self._planner_heard = False
         self._announced: Progress | None = None
+        # What the services were told before the checkpoint was resumed outranks it.
+        self._orders: dict[str, Any] = {}
         self._costmap = Costmap(self, self.settings.costmap, self._update)
         self._checkpoints = Checkpoints(
             self,
             self.settings.checkpoints,
             lambda: (self.mission.progress().to_json(), None),
-            lambda checkpoint: self.mission.resume(Progress.from_json(checkpoint.state)),
+            self._resume,
         )
         self._goals = self.create_publisher(PoseStamped, "goal_pose", qos.NEWEST)
         self._states = self.create_publisher(String, "mission_state", qos.LATCHED)
@@ -93,6 +96,9 @@ class MissionManager(WayfieldNode[Parameters]):
         self.diagnostics.waiting_for = self.mission.waiting_for
         self._announce()
 
+    def _resume(self, checkpoint: Checkpoint) -> None:
+        self.mission.resume(replace(Progress.from_json(checkpoint.state), **self._orders))
+
     def _send(self, goal: Pose2D | None) -> None:
         due = 0 < self.settings.goal_repeat_period <= self._since_goal.elapsed(self.now())
         if goal is not None and (goal != self._goal or due):
@@ -103,6 +109,8 @@ class MissionManager(WayfieldNode[Parameters]):
         self._goal = goal
 
     def _announce(self) -> None:
+        if self._checkpoints.is_pending:
+            return
         before, now = self._announced, self.mission.progress()
         self._announced = now
         if before is None or now.state is not before.state:
@@ -134,11 +142,12 @@ class MissionManager(WayfieldNode[Parameters]):
     def _set_state(self, request: SetBool.Request, _: SetBool.Response) -> SetBool.Response:
         state = MissionState.EXPLORATION_MODE if request.data else MissionState.RETURN_HOME
         self.mission.set_state(state)
+        self._orders.update(state=state, complete=False)
         self._announce()
         return SetBool.Response(success=True, message=state.value)
 
     def _pause(self, request: SetBool.Request, _: SetBool.Response) -> SetBool.Response:
-        self.mission.paused = request.data
+        self.mission.paused = self._orders["paused"] = request.data
         self._announce()
         self._update()
         return SetBool.Response(success=True, message="paused" if request.data else "running")

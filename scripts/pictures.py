@@ -1,0 +1,36 @@
+"""Makes the README's pictures with Wayfield's own commands. It needs WAYFIELD_DATA."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+from PIL import Image
+
+from benchmarks.harness import data
+from wayfield.cli.main import main
+
+PICTURES = Path(__file__).parent.parent / "docs" / "pictures"
+
+
+def wayfield(*words: object) -> None:
+    if status := main([str(word) for word in words]):
+        raise SystemExit(status)
+
+
+def keep(source: Path, name: str) -> None:
+    with Image.open(source) as picture:
+        picture.convert("RGB").quantize(128, dither=0).save(PICTURES / name, optimize=True)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        out = Path(scratch)
+        wayfield("map", data("carmen/intel-corrected.log.gz"), "-o", out / "intel.yaml")
+        wayfield("plan", out / "intel.yaml", "--start", -5, -17, "--goal", 13, 0, "-o", out / "plan.png")
+        keep(out / "plan.png", "intel.png")
+        wayfield("explore", "--no-ros", "-o", out)
+        shutil.copy(out / "explore.gif", PICTURES)
+        wayfield("sonar", "-o", out / "sonar")
+        keep(out / "sonar/map.png", "sonar.png")
+        wayfield("semantic", "-o", out / "semantic")
+        keep(out / "semantic/semantic.png", "semantic.png")

@@ -1,0 +1,71 @@
+"""Nodes die and sensors fall silent in mid-mission. The times are those of docs/safety.md."""
+
+import pytest
+
+pytest.importorskip("rclpy", reason="ROS 2 is not installed")
+
+from nav_msgs.msg import Odometry
+from sensor_msgs.msg import LaserScan
+
+from support.mission import Mission, mission_parameters
+
+pytestmark = pytest.mark.long
+
+# Without its mission manager the robot drives on to its goal, so that has no stop time.
+STOP_TIMES = {
+    "bayesian_mapper": 4.0,
+    "occupancy_grid_transform": 4.0,
+    "mission_manager": None,
+    "global_planner": 2.5,
+    "path_follower": 1.0,
+}
+SENSOR_STOP_TIME = 1.0
+
+
+@pytest.mark.parametrize("victim", STOP_TIMES)
+def test_a_node_is_killed_on_the_way_out_and_on_the_way_home(graph, tmp_path, victim):
+    mission = Mission(graph, mission_parameters(tmp_path, max_speed_up=4))
+    mission.start_all()
+
+    def kill_and_restart():
+        killed_at = mission.now
+        mission.running[victim].kill()
+        mission.let_pass(6)
+        if limit := STOP_TIMES[victim]:
+            print(f"{victim}: the base stopped after {mission.stop_time(killed_at):.1f} s")
+            assert mission.stop_time(killed_at) <= limit
+        mission.start(victim)
+
+    mission.wait_until_driving(beyond_x=3.0)
+    assert mission.states[-1].data == "EXPLORATION_MODE"
+    kill_and_restart()
+    mission.wait_until_returning()
+    mission.wait_until_driving()
+    assert not mission.done[-1].data
+    heard = len(mission.states)
+    kill_and_restart()
+    mission.assert_ends_at_home()
+    assert {state.data for state in mission.states[heard - 1 :]} == {"RETURN_HOME"}
+
+
+def test_the_robot_stops_when_scans_or_poses_do_and_goes_on_with_them(graph, tmp_path):
+    mission = Mission(graph, mission_parameters(tmp_path, max_speed_up=4), odom="true_odom")
+    silent = set()
+    for kind, topic in ((LaserScan, "scan"), (Odometry, "odom")):
+        cable = graph.node.create_publisher(kind, topic, 10)
+
+        def carry(data, topic=topic, cable=cable):
+            if topic not in silent:
+                cable.publish(data)
+
+        graph.node.create_subscription(kind, f"true_{topic}", carry, 10, raw=True)
+    mission.start_all(scan="true_scan", odom="true_odom")
+    for topic in ("scan", "odom"):
+        mission.wait_until_driving()
+        silent.add(topic)
+        since = mission.now
+        mission.let_pass(5)
+        print(f"{topic}: the base stopped after {mission.stop_time(since):.1f} s")
+        assert mission.stop_time(since) <= SENSOR_STOP_TIME
+        silent.clear()
+    mission.assert_ends_at_home()
