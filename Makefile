@@ -25,7 +25,9 @@ PINS_3.10 := numpy==1.21.5 scipy==1.8.0 pillow==9.0.1 cython==0.29.28 setuptools
 PINS_3.12 := numpy==1.26.4 scipy==1.11.4 pillow==10.2.0 cython==3.0.8 setuptools==68.1.2 pytest==7.4.4
 PINS_3.13 := cython setuptools
 
-.PHONY: demo test matrix $(MATRIX:%=matrix-%) lint clean
+CPP_PEERS := libmrpt-maps-dev liboctomap-dev
+
+.PHONY: demo test matrix $(MATRIX:%=matrix-%) lint bench docs pictures clean
 
 demo: $(VENV)/.installed
 	@if $(BIN)/python -c 'import rclpy' 2>/dev/null; then \
@@ -58,6 +60,22 @@ lint: $(VENV)/.installed
 	$(BIN)/cython-lint $(KERNELS)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# A peer that cannot be installed is reported as missing. The C++ ones come from Debian or Ubuntu.
+bench: $(VENV)/.installed
+	-$(BIN)/pip install --quiet --editable '.[bench]'
+	@if command -v dpkg >/dev/null && ! dpkg -s $(CPP_PEERS) >/dev/null 2>&1; then \
+		if [ "$$(id -u)" = 0 ]; then apt-get install --yes --quiet $(CPP_PEERS) || true; \
+		else echo "For the C++ peers: sudo apt-get install $(CPP_PEERS)"; fi; \
+	fi
+	$(BIN)/python -m benchmarks $(ARGS)
+
+docs: $(VENV)/.installed
+	$(BIN)/python -m scripts.reference
+	$(BIN)/python -m scripts.surface
+
+pictures: $(VENV)/.installed
+	$(BIN)/python -m scripts.pictures
 
 $(VENV)/.installed: setup.py $(KERNELS)
 	$(PYTHON) -m venv $(VENV_OPTIONS) $(VENV)

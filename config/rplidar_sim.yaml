@@ -6,4 +6,4 @@
     use_sim_time: false
     channel_type: serial
     serial_port: sim
-    sim_model: C1
+    sim.model: C1

@@ -42,7 +42,9 @@ def node_interfaces() -> list[NodeInterface]:
             for values in _STARTS.get(name, [{}]):
                 with Process(["--ros-args", "--log-level", "error"]) as process:
                     endpoints += _endpoints(process.add_wired(name, "/", values | poses, ()))
-            ordered = sorted(set(endpoints), key=lambda e: (e[0] == "serves", e[0] != "subscribes", e))
+            ordered = sorted(
+                set(endpoints), key=lambda e: (e[0] == "serves", e[0] != "subscribes", e)
+            )
             found.append(NodeInterface(name, module.__doc__.splitlines()[0], ordered, parameters))
     return found
 
@@ -74,9 +76,13 @@ def options(command: argparse.ArgumentParser) -> list[tuple[str, str]]:
     for action in command._actions:
         if action.dest == "help":
             continue
-        value = action.metavar or ("|".join(action.choices) if action.choices else action.dest.upper())
+        value = action.metavar or (
+            "|".join(action.choices) if action.choices else action.dest.upper()
+        )
         value = " ".join(value) if isinstance(value, tuple) else value
-        value = {0: "", "+": f"{value}...", "*": f"[{value}...]", "?": f"[{value}]"}.get(action.nargs, value)
+        value = {0: "", "+": f"{value}...", "*": f"[{value}...]", "?": f"[{value}]"}.get(
+            action.nargs, value
+        )
         # Python 3.10 adds to the help of a switch.
         words = (action.help or "").replace("%%", "%").removesuffix(" (default: %(default)s)")
         words = words[:1].upper() + words[1:]

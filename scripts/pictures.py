@@ -26,7 +26,9 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         out = Path(scratch)
         wayfield("map", data("carmen/intel-corrected.log.gz"), "-o", out / "intel.yaml")
-        wayfield("plan", out / "intel.yaml", "--start", -5, -17, "--goal", 13, 0, "-o", out / "plan.png")
+        wayfield(
+            "plan", out / "intel.yaml", "--start", -5, -17, "--goal", 13, 0, "-o", out / "plan.png"
+        )
         keep(out / "plan.png", "intel.png")
         wayfield("explore", "--no-ros", "-o", out)
         shutil.copy(out / "explore.gif", PICTURES)

@@ -53,7 +53,11 @@ def commands_page() -> str:
     parts = ["# Commands", _NOTICE, _COMMANDS]
     for name, command in commands().items():
         rows = [(f"`{usage}`", words) for usage, words in options(command) if usage != "--json"]
-        parts += [f"## wayfield {name}", command.description, _table(("argument", "meaning"), *rows)]
+        parts += [
+            f"## wayfield {name}",
+            command.description,
+            _table(("argument", "meaning"), *rows),
+        ]
     return "\n\n".join(parts) + "\n"
 
 

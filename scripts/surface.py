@@ -21,7 +21,11 @@ RECORD = ROOT / "test" / "public_surface.txt"
 
 
 def public_modules() -> list[str]:
-    names = [module.name for module in pkgutil.walk_packages(wayfield.__path__, "wayfield.") if module.ispkg]
+    names = [
+        module.name
+        for module in pkgutil.walk_packages(wayfield.__path__, "wayfield.")
+        if module.ispkg
+    ]
     return ["wayfield.errors", *(name for name in names if hasattr(import_module(name), "__all__"))]
 
 

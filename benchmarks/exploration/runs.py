@@ -32,7 +32,7 @@ CONDITIONS = {
     "standard": (0.2, LidarSettings()),
     "small": (0.12, LidarSettings()),
     "large": (0.35, LidarSettings()),
-    "short": (0.2, LidarSettings(range=4.0)),
+    "short": (0.2, LidarSettings(max_range=4.0)),
     "dropout": (0.2, LidarSettings(dropout=0.1)),
 }
 EXPLORERS = ("wayfield", "baseline")

@@ -4,9 +4,9 @@ import numpy as np
 
 from benchmarks.harness import check, medians, timed
 from wayfield.devices.clock import DeviceClock
-from wayfield.devices.rplidar import Answer, Decoder, LayoutSettings
+from wayfield.devices.rplidar import Answer, Decoder
 from wayfield.devices.rplidar.device import POLL
-from wayfield.devices.rplidar.layout import Layout
+from wayfield.devices.rplidar.layout import Layout, LayoutSettings
 from wayfield.devices.rplidar.protocol import Mode
 from wayfield.sim.rplidar_frames import STREAMS, encode
 

@@ -117,6 +117,6 @@ def test_a_bag_that_cannot_be_used_is_refused_with_the_remedy(wayfield, tmp_path
     floats = write_bag(tmp_path / "floats", depth=WALL.astype("f4"), encoding="32FC1")
     assert "depth_scale to 0.001" in wayfield("semantic", floats, *out).refusal
     assert "missing" in wayfield("semantic", tmp_path / "missing", *out).refusal
-    assert "need a BAG" in wayfield("semantic", "--frame", "map", *out).refusal
+    assert "need a BAG" in wayfield("semantic", "--frame-id", "map", *out).refusal
     assert not (tmp_path / "out").exists()
     assert wayfield("semantic", floats, *out, "--depth-scale", 0.001, "--json").facts["views"] == 2

@@ -4,8 +4,7 @@ import termios
 
 import pytest
 
-from wayfield.devices import DeviceError
-from wayfield.devices.port import Port
+from wayfield.devices.port import DeviceError, Port
 
 
 @pytest.fixture

@@ -112,7 +112,7 @@ def test_a_localisers_frame_is_preferred_unless_another_is_named(tmp_path):
     file.tf("/map", "/odom", 4, x=10)
     path = file.write(tmp_path)
     assert places(path) == pytest.approx([10.7, 11.7, 12.7])
-    assert places(path, frame="odom") == pytest.approx([0.7, 1.7, 2.7])
+    assert places(path, frame_id="odom") == pytest.approx([0.7, 1.7, 2.7])
 
 
 def test_odometry_stands_in_for_tf_even_below_the_top_of_the_tree(tmp_path):
@@ -160,6 +160,6 @@ def test_a_bag_with_no_motion_says_how_to_map_a_still_sensor(tmp_path):
     file = BagFile()
     file.scan(1)
     path = file.write(tmp_path)
-    with Bag(path) as bag, pytest.raises(PoseError, match="--frame 'laser'"):
+    with Bag(path) as bag, pytest.raises(PoseError, match="--frame-id 'laser'"):
         BagPoses(bag).sensor("laser", 1)
-    assert places(path, frame="laser") == [0]
+    assert places(path, frame_id="laser") == [0]

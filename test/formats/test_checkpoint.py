@@ -6,7 +6,7 @@ import pytest
 
 from wayfield.errors import FileError
 from wayfield.formats.checkpoint import read_checkpoint
-from wayfield.planning.progress import MissionState, Progress
+from wayfield.planning.progress import MissionProgress, MissionState
 
 STORED = Path(__file__).parents[1] / "stored/checkpoints"
 MAPPER = STORED / "version-1-bayesian_mapper.checkpoint"
@@ -27,7 +27,9 @@ def test_the_missions_checkpoint_of_version_1_always_opens():
     """It set out from (1, 1.5), and was called home 2 m further on."""
     checkpoint = read_checkpoint(STORED / "version-1-mission_manager.checkpoint")
     assert (checkpoint.pose, checkpoint.grid) == ((3, 1.5, 0), None)
-    assert Progress.from_json(checkpoint.state) == Progress((1, 1.5, 0), MissionState.RETURN_HOME)
+    assert MissionProgress.from_json(checkpoint.state) == MissionProgress(
+        (1, 1.5, 0), MissionState.RETURN_HOME
+    )
 
 
 def test_a_newer_version_is_refused_by_its_number(tmp_path):

@@ -8,7 +8,7 @@ from support.worlds import filled, paint, room
 from wayfield.geometry import Pose2D
 from wayfield.grid import Grid
 from wayfield.planning import Failure, Mission, MissionSettings, MissionState
-from wayfield.planning.progress import Progress
+from wayfield.planning.progress import MissionProgress
 
 HERE = Pose2D(5, 1)
 
@@ -100,7 +100,7 @@ def test_goal_home_and_setbacks_stay_put_when_the_map_grows():
         np.pad(grid.cells, ((40, 0), (60, 0)), constant_values=100), 0.05, Pose2D(-3.2, -2.2)
     )
     assert mission.update(3, grown, HERE) == second
-    assert mission.progress() == Progress(HERE, setbacks=((first.x, first.y, 1),))
+    assert mission.progress() == MissionProgress(HERE, setbacks=((first.x, first.y, 1),))
 
 
 def test_time_outs_restart_when_the_clock_jumps_back():

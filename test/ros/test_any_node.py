@@ -1,30 +1,22 @@
 """What holds for every executable. Starting one is dear, so each start serves several checks."""
 
-import random
 import signal
 import time
-from importlib import import_module
 
 import pytest
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
-from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray
 from rcl_interfaces.srv import GetParameters
-from rclpy.parameter import parameter_value_to_python
-from rclpy.qos import DurabilityPolicy, QoSProfile
-from rclpy.serialization import serialize_message
 from rosgraph_msgs.msg import Clock
 
 from support import damage
 from support.resources import cpu_seconds
 from support.subject import SHARED, Subject
-from wayfield.formats import save_map
 from wayfield.ros.convert import seconds, time_message
 from wayfield.ros.poses import has_tf2
-from wayfield.ros.wiring import EXECUTABLES, remappings
-from wayfield.settings import flatten
+from wayfield.ros.wiring import EXECUTABLES
 
 # For each executable: a setting that takes floats, whole numbers for it, and a value out of range.
 SETTINGS = {
@@ -36,7 +28,7 @@ SETTINGS = {
     "occupancy_grid_transform": ("inflation_params.robot_radius", 1, -1),
     "path_follower": ("max_speed", 1, -1),
     "rplidar_driver": ("scan_frequency", 12, -1),
-    "semantic_depth_fuser": ("publish_period", 1, -1),
+    "semantic_depth_fuser": ("publish_rate", 1, -1),
     "simulator": ("rate", 5, 0),
     "sonar_voxel_mapper": ("max_range", 12, -1),
 }

@@ -1,6 +1,5 @@
 """The mapper and the mission manager, killed and started again."""
 
-import shutil
 from dataclasses import replace
 from pathlib import Path
 

@@ -111,9 +111,9 @@ def test_eight_bit_depth_needs_a_scale():
 
 def test_a_camera_for_another_size_is_scaled_and_one_of_other_proportions_is_named():
     wall = np.full((48, 64), 2.02)
-    assert np.array_equal(fused(wall, Camera.from_field_of_view(1280, 960)), fused(wall))
+    assert np.array_equal(fused(wall, Camera.from_horizontal_fov(1280, 960)), fused(wall))
     with pytest.raises(InputError, match=r"for 1280 × 720 pixels.*64 × 48"):
-        fused(wall, Camera.from_field_of_view(1280, 720))
+        fused(wall, Camera.from_horizontal_fov(1280, 720))
 
 
 @pytest.mark.parametrize("depth", [np.zeros((0, 4)), np.zeros(4), np.zeros((2, 2), complex)])

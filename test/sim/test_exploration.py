@@ -38,14 +38,14 @@ class Trip:
 
 
 @pytest.mark.parametrize(
-    ("radius", "lidar"), [(0.12, {}), (0.35, {}), (0.2, {"range": 4}), (0.2, {"dropout": 0.1})]
+    ("radius", "lidar"), [(0.12, {}), (0.35, {}), (0.2, {"max_range": 4}), (0.2, {"dropout": 0.1})]
 )
 def test_a_building_is_explored_by_any_robot(radius, lidar):
     Trip(generate_building(3, (12, 9)), (0, 0), radius, **lidar).finish()
 
 
 def test_a_hall_wider_than_the_lidars_range_gets_explored():
-    Trip(room(14, 14), (7, 7), range=4).finish()
+    Trip(room(14, 14), (7, 7), max_range=4).finish()
 
 
 def test_frontiers_behind_a_fence_are_reported_as_unreachable():
@@ -56,7 +56,7 @@ def test_frontiers_behind_a_fence_are_reported_as_unreachable():
 
 
 def test_one_end_of_a_corridor_is_finished_before_the_other():
-    report = Trip(room(30, 1.5), (15, 0.75), range=4).finish()
+    report = Trip(room(30, 1.5), (15, 0.75), max_range=4).finish()
     # Each end is in sight after 11 m.
     assert report["distance_m"] < 4 * 11 + 6
 

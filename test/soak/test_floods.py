@@ -1,14 +1,13 @@
 """More messages than a node can take, and more cells than the machine can hold."""
 
 import resource
-from dataclasses import replace
 
 import numpy as np
 import pytest
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
-from nav_msgs.msg import OccupancyGrid, Odometry, Path
+from nav_msgs.msg import OccupancyGrid, Path
 from rclpy.serialization import serialize_message
 
 from support import damage, messages
@@ -52,7 +51,10 @@ def test_a_flood_of_scans_drops_the_oldest_says_so_and_takes_no_more_memory(grap
     pose, scan = messages.odometry((0, 0, 0), stamp), far_scan(stamp)
     graph.wait(
         lambda: maps,
-        repeat=lambda: (subject.publishers["odom"].publish(pose), subject.publishers["scan"].publish(scan)),
+        repeat=lambda: (
+            subject.publishers["odom"].publish(pose),
+            subject.publishers["scan"].publish(scan),
+        ),
     )
     flood_twice(subject, "scan", scan, 3000, "newer messages overtook them")
 

@@ -8,8 +8,17 @@ import pytest
 
 from wayfield.errors import WayfieldError
 from wayfield.geometry import Pose2D, Transform
-from wayfield.grid import Grid, InflationSettings, Mapper, MapperSettings, Obstacles, Scan
-from wayfield.grid import aligned, inflate, resampled
+from wayfield.grid import (
+    Grid,
+    InflationSettings,
+    Mapper,
+    MapperSettings,
+    Obstacles,
+    Scan,
+    aligned,
+    inflate,
+    resampled,
+)
 from wayfield.planning import Planner, PlannerSettings, find_frontiers
 from wayfield.semantic import Camera, SemanticMap, SemanticSettings, View
 from wayfield.sim import World

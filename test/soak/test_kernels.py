@@ -51,7 +51,9 @@ def checked_copy(folder):
     (folder / "setup.py").write_text(recipe)
     (folder / "src/wayfield/_stray.pyx").write_text(STRAY)
     build = [sys.executable, "setup.py", "-q", "build_ext", "--inplace"]
-    subprocess.run(build, cwd=folder, check=True, stderr=subprocess.DEVNULL, env=os.environ | {"CC": "gcc"})
+    subprocess.run(
+        build, cwd=folder, check=True, stderr=subprocess.DEVNULL, env=os.environ | {"CC": "gcc"}
+    )
     environment = os.environ | {
         "PYTHONPATH": str(folder / "src"),
         "PYTHONMALLOC": "malloc",

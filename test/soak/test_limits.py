@@ -16,8 +16,17 @@ from wayfield.devices.esp import protocol
 from wayfield.errors import WayfieldError
 from wayfield.formats import carmen, checkpoint, images, load_map, read_scans, text, yaml_syntax
 from wayfield.geometry import Pose2D, Transform
-from wayfield.grid import Grid, InflationSettings, Mapper, MapperSettings, Scan, grid, inflate
-from wayfield.grid import inflation, scan
+from wayfield.grid import (
+    Grid,
+    InflationSettings,
+    Mapper,
+    MapperSettings,
+    Scan,
+    grid,
+    inflate,
+    inflation,
+    scan,
+)
 from wayfield.semantic import SemanticSettings, matching
 from wayfield.semantic import settings as semantic
 from wayfield.voxels import BeamSettings, RamBackend, batch, beams, insert_ping, layout
@@ -74,7 +83,10 @@ PAST_A_LIMIT = {
     "scan": (lambda: Scan(phantom(10**9, kind="f8"), 0, 1e-5), "100,000"),
     "growth": (two_scans_far_apart, "100,000,000"),
     "ray": (lambda: MapperSettings(max_range=1640), "32,768"),
-    "inflation": (lambda: inflate(Grid(phantom(9, 9), 1e-4), InflationSettings.for_robot(1)), "1,000"),
+    "inflation": (
+        lambda: inflate(Grid(phantom(9, 9), 1e-4), InflationSettings.for_robot(1)),
+        "1,000",
+    ),
     "image": (huge_image, "50,000,000"),
     "sonar samples": (lambda: ping(phantom(10**6, 1000)), "8,000,000"),
     "sonar beams": (lambda: ping(phantom(10, 8193)), "8,192"),
@@ -84,7 +96,10 @@ PAST_A_LIMIT = {
     "semantic map": (lambda: SemanticSettings(global_size=205), "4,096"),
     "classes": (lambda: SemanticSettings(class_names=tuple(map(str, range(1001)))), "1000"),
     "waypoint": (lambda: protocol.path_frame(0, 0, [(1.1e5, 0)]), "100000"),
-    "map's YAML": (lambda: load_map(file("a.yaml", "image: a\nresolution: 1\n" + "#" * 2**16)), "64 KB"),
+    "map's YAML": (
+        lambda: load_map(file("a.yaml", "image: a\nresolution: 1\n" + "#" * 2**16)),
+        "64 KB",
+    ),
     "parameter file": (lambda: text.read_yaml(file("b.yaml", "#" * (2**18 + 1))), "256 KB"),
     "aliases": (lambda: text.read_yaml(file("c.yaml", LAUGHS)), "200,000"),
     "nesting": (lambda: text.read_yaml(file("d.yaml", "[" * 10**5)), "32"),

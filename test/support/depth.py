@@ -8,7 +8,7 @@ import numpy as np
 from wayfield.geometry import Transform
 from wayfield.semantic import BODY_TO_OPTICAL, Camera, View
 
-SMALL = Camera.from_field_of_view(64, 48)
+SMALL = Camera.from_horizontal_fov(64, 48)
 
 
 def level_pose(x=0.0, y=0.0, yaw=0.0, pitch=0.0):

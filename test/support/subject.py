@@ -59,7 +59,7 @@ class Subject:
         for topic, publisher in self.publishers.items():
             faults = list(damage.faults(damage.sound(topic, 0.0)))
             random.Random(0).shuffle(faults)
-            first = [fault for fault in faults if isinstance(fault[1], Time | str)][:sample and 10]
+            first = [fault for fault in faults if isinstance(fault[1], Time | str)][: sample and 10]
             rest = [fault for fault in faults if not isinstance(fault[1], Time | str)]
             for path, value in first + rest[:sample]:
                 print(topic, path, repr(value)[:80])

@@ -16,7 +16,13 @@ import pytest
 
 from support.voxels import PlainMap, cube, hit, stored_batches
 from wayfield.errors import FileError
-from wayfield.voxels import DiskBackend, RamBackend, describe, is_disk_map, read_occupied_voxels
+from wayfield.voxels import (
+    DiskBackend,
+    RamBackend,
+    describe_disk_map,
+    is_disk_map,
+    read_occupied_voxels,
+)
 
 STORED = Path(__file__).parents[1] / "stored/version-1.voxels"
 
@@ -62,20 +68,20 @@ def test_the_stored_map_of_format_1_always_opens_and_goes_on_growing(tmp_path):
 
 def test_a_description_is_json_and_leaves_the_file_alone(tmp_path):
     path = Path(shutil.copy(STORED, tmp_path))
-    facts = json.loads(json.dumps(describe(path), allow_nan=False))
+    facts = json.loads(json.dumps(describe_disk_map(path), allow_nan=False))
     assert (facts["resolution"], facts["tile_size"], facts["format_version"]) == (0.1, 2.0, 1)
     assert (facts["observed_voxels"], facts["occupied_voxels"], facts["tiles"]) == (164, 100, 8)
     assert facts["bounds"] == [[-2.5, 1.0, -0.1], [2.5, 1.1, 0.1]]
     assert files(tmp_path) == {path.name: STORED.read_bytes()}
     with pytest.raises(FileError, match="No such file"):
-        describe(tmp_path / "missing")
+        describe_disk_map(tmp_path / "missing")
     assert (is_disk_map(path), is_disk_map(tmp_path), is_disk_map(__file__)) == (True, False, False)
 
 
 def test_a_reader_sees_the_last_flush_while_a_mapper_has_the_map_open(path):
     with DiskBackend(path) as backend:
         hit(backend, (5, 5, 5))
-        assert describe(path)["occupied_voxels"] == 1
+        assert describe_disk_map(path)["occupied_voxels"] == 1
         backend.flush()
         assert sum(map(len, read_occupied_voxels(path))) == 2
 
@@ -188,7 +194,7 @@ def test_clearing_removes_only_the_maps_own_data(path):
         full = backend.get_disk_usage()
         backend.clear()
         assert backend.get_disk_usage() < full
-    assert describe(path)["tiles"] == 0
+    assert describe_disk_map(path)["tiles"] == 0
     assert set(files(path.parent)) == {path.name, "notes.txt"}
     with closing(sqlite3.connect(path)) as database:
         assert database.execute("SELECT * FROM notes").fetchall() == [("dive 3",)]
@@ -254,7 +260,7 @@ def test_killed_fifty_times_the_map_holds_a_whole_batch_no_older_than_its_last_f
             flushed = max(map(int, [done, *(flushes + pipe.read()).split()]))
         torn += Path(f"{path}-journal").exists()
         if attempt % 2 and flushed:
-            assert describe(path)["tiles"]
+            assert describe_disk_map(path)["tiles"]
         with DiskBackend(path, tile_size=1.0) as backend:
             rows = backend.get_occupied_voxels(0)
         saved = np.count_nonzero(rows[:, 0] < 0)

@@ -9,6 +9,7 @@ from wayfield.formats.bags import Bag, is_bag
 from wayfield.formats.compression import compression_of
 from wayfield.formats.inputs import expanded, open_input
 from wayfield.formats.maps import read_map_file
+from wayfield.voxels import describe_disk_map, is_disk_map
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,10 +21,10 @@ def run(args: argparse.Namespace) -> Summary:
     settings = with_options(LoadSettings(), args)
     if is_bag(args.file):
         return _bag(args.file)
+    if is_disk_map(expanded(args.file)):
+        return _voxel_map(args.file)
     with open_input(args.file) as stream:
         head = stream.read(16)
-    if head.startswith(b"SQLite format 3"):
-        return _voxel_map(args.file)
     grid, format = read_map_file(args.file, settings)
     facts, compression = grid_facts(grid), compression_of(head)
     return Summary(
@@ -42,8 +43,6 @@ def _bag(path: str) -> Summary:
 
 
 def _voxel_map(path: str) -> Summary:
-    from wayfield.voxels import describe
-
-    facts = describe(expanded(path))
+    facts = describe_disk_map(expanded(path))
     lines = [f"  {k.replace('_', ' ')}: {v}" for k, v in facts.items() if k != "format"]
     return Summary("\n".join([f"{path}: {facts['format']}", *lines]), facts)

@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         RecordingSettings(),
         "scan_topic",
         "odom_topic",
-        "frame",
+        "frame_id",
         "sensor_mount",
         "deskew",
         "no_return",

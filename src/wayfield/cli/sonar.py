@@ -24,7 +24,13 @@ from wayfield.settings import Settings, flatten, section, setting, updated
 from wayfield.sim.seabed import Seabed
 from wayfield.sim.sonar import Sonar, SonarSettings
 from wayfield.sim.survey import MOUNT, Survey, score
-from wayfield.voxels import MapperBackend, describe, insert_ping, is_disk_map, read_occupied_voxels
+from wayfield.voxels import (
+    MapperBackend,
+    describe_disk_map,
+    insert_ping,
+    is_disk_map,
+    read_occupied_voxels,
+)
 from wayfield.voxels.mapping import SonarMapSettings
 
 # Metres between simulated pings: 1 m/s at 5 Hz.
@@ -51,7 +57,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "-o", "--output", default="out/sonar", metavar="DIR", help="the folder (default: out/sonar)"
     )
     parser.add_argument(
-        "--params-file", metavar="FILE", help="a parameter file to use in place of config/sonar.yaml"
+        "--params-file",
+        metavar="FILE",
+        help="a parameter file to use in place of config/sonar.yaml",
     )
     add_options(
         parser,
@@ -71,7 +79,7 @@ def run(args: argparse.Namespace) -> Summary:
     check_cloud_path(cloud)
     if args.input is not None and is_disk_map(args.input):
         pieces = partial(read_occupied_voxels, args.input, settings.rule.occupied_threshold)
-        return _export(pieces, describe(args.input)["resolution"], cloud, {})
+        return _export(pieces, describe_disk_map(args.input)["resolution"], cloud, {})
     if args.input is None:
         return _survey(options, settings, cloud)
     with Bag(args.input) as bag:
@@ -102,7 +110,7 @@ def _survey(options: Options, settings: SonarMapSettings, cloud: Path) -> Summar
     if beams.bearings:
         raise SettingsError("the simulated sonar's beams are evenly spaced: leave bearings empty")
     device = SonarSettings(
-        range=beams.max_range,
+        max_range=beams.max_range,
         horizontal_fov=beams.horizontal_fov,
         vertical_aperture=beams.vertical_aperture,
     )

@@ -1,5 +1,1 @@
-"""Serial devices. `rplidar` and `esp` each keep their codec apart from the port."""
-
-from wayfield.devices.port import DeviceError
-
-__all__ = ["DeviceError"]
+"""Serial devices. `rplidar` and `esp` each keep their codec, which is public, apart from the port."""

@@ -134,7 +134,7 @@ class BagPoses:
             return chain[-1]
         raise PoseError(
             f"neither /tf nor odometry says how {source!r} moved; "
-            f"if it stood still, pass --frame {chain[-1]!r}"
+            f"if it stood still, pass --frame-id {chain[-1]!r}"
         )
 
     def _route(self, source: str) -> list[tuple[str, str]]:
@@ -147,7 +147,7 @@ class BagPoses:
             frames = sorted({frame for edge in self._tracks for frame in edge}, key=len)
             known = ", ".join(map(repr, frames[:8])) + ", …" * (len(frames) > 8) or "none"
             raise PoseError(
-                f"the bag does not join them (its frames: {known}); see --frame and --sensor-mount"
+                f"the bag does not join them (its frames: {known}); see --frame-id and --sensor-mount"
             )
         return route
 

@@ -27,7 +27,7 @@ class DepthBagSettings(Settings):
         "", "Confidence images; by default the topic with 'confidence' beside the labels"
     )
     odom_topic: str = setting("", "Odometry, in place of the same transform on /tf")
-    frame: str = setting("", "The frame to build the map in; by default map or odom")
+    frame_id: str = setting("", "The frame to build the map in; by default `map` or `odom`")
     base_frame: str = setting("base_link", "The robot's frame")
     sensor_mount: tuple[float, ...] = setting(
         (),
@@ -54,7 +54,7 @@ class DepthBag:
         infos = _beside(self.depth, bag.topics(_INFO)) or bag.topics(_INFO)
         self._info = self._choose(_INFO, settings.info_topic, infos, "info")
 
-        self.poses = BagPoses(bag, settings.frame, odom_topic=settings.odom_topic)
+        self.poses = BagPoses(bag, settings.frame_id, odom_topic=settings.odom_topic)
         has_tf = bool(bag.topics("tf2_msgs/msg/TFMessage"))
         self._mounting = Mounting(
             camera, self.poses.sensor, settings.base_frame, settings.sensor_mount, has_tf

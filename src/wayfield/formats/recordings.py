@@ -27,7 +27,7 @@ class RecordingSettings(Settings):
 
     scan_topic: str = setting("", "A bag's LaserScan topic, if not its only one or /scan")
     odom_topic: str = setting("", "A bag's Odometry topic, to take poses from")
-    frame: str = setting("", "The frame to map a bag in, if not `map` or `odom`")
+    frame_id: str = setting("", "The frame to build the map in; by default `map` or `odom`")
     sensor_mount: tuple[float, ...] = setting(
         (),
         "The lidar's x, y, z, roll, pitch and yaw on the robot, where a bag lacks it",
@@ -91,7 +91,7 @@ def _bag_scans(path: AnyPath, settings: RecordingSettings, tally: Tally) -> Iter
     with Bag(path) as bag:
         tally.topic = _scan_topic(bag, settings.scan_topic)
         tally.total = bag.count(tally.topic)
-        poses = BagPoses(bag, settings.frame, settings.sensor_mount, settings.odom_topic)
+        poses = BagPoses(bag, settings.frame_id, settings.sensor_mount, settings.odom_topic)
         for _, message in bag.messages([tally.topic]):
             try:
                 scan = _to_scan(message)

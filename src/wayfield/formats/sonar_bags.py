@@ -23,7 +23,7 @@ class SonarBagSettings(Settings):
     image_topic: str = setting("", "The polar images, where a bag has several image topics")
     range_topic: str = setting("", "The range setting; when empty, `range` beside the images")
     odom_topic: str = setting("", "Take poses from this Odometry topic in place of /tf")
-    frame: str = setting("", "The map's frame; when empty, `map` or `odom`")
+    frame_id: str = setting("", "The frame to build the map in; by default `map` or `odom`")
     sensor_mount: tuple[float, ...] = setting(
         (),
         "The sonar's x, y, z, roll, pitch and yaw on the vehicle, if the bag has no TF for it",
@@ -52,7 +52,7 @@ class BagPings:
         self._ranges = [topic for topic in bag.topics(_RANGE) if topic == beside]
         if settings.range_topic:
             self._ranges = [bag.choose_topic(_RANGE, settings.range_topic, "--range-topic")]
-        self._poses = BagPoses(bag, settings.frame, settings.sensor_mount, settings.odom_topic)
+        self._poses = BagPoses(bag, settings.frame_id, settings.sensor_mount, settings.odom_topic)
 
     def __len__(self) -> int:
         return self._bag.count(self._images)

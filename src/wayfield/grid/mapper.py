@@ -45,8 +45,8 @@ class Mapper:
 
     def __init__(self, settings: MapperSettings | None = None) -> None:
         self.settings = settings = settings or MapperSettings()
-        self._free = _odds(settings.free_probability)
-        self._occupied = _odds(settings.occupied_probability)
+        self._free = _odds(settings.free_threshold)
+        self._occupied = _odds(settings.occupied_threshold)
         self._limit = round(settings.log_odds_limit * _SCALE)
         self._tracer = _rays.Tracer(
             round(settings.log_odds_hit * _SCALE),

@@ -34,8 +34,8 @@ class MapperSettings(Settings):
     log_odds_hit: float = setting(1.5, "Added to a beam's end cell", at_least=1e-3, at_most=15)
     log_odds_miss: float = setting(-0.6, "Added to a crossed cell", at_least=-15, at_most=-1e-3)
     log_odds_limit: float = setting(4.0, "Log-odds stay within ± this", at_least=1, at_most=15)
-    free_probability: float = setting(0.45, "Up to this a cell is free", at_least=0.01, below=0.5)
-    occupied_probability: float = setting(
+    free_threshold: float = setting(0.45, "Up to this a cell is free", at_least=0.01, below=0.5)
+    occupied_threshold: float = setting(
         0.6, "Above this a cell is occupied", at_least=0.5, at_most=0.99
     )
 

@@ -6,7 +6,7 @@ from wayfield.planning.mission import Mission
 from wayfield.planning.mission_settings import MissionSettings
 from wayfield.planning.navigator import Navigator, NavigatorSettings
 from wayfield.planning.planner import Failure, Plan, Planner, PlannerSettings, PlanningError
-from wayfield.planning.progress import MissionState
+from wayfield.planning.progress import MissionProgress, MissionState
 
 __all__ = [
     "Failure",
@@ -14,6 +14,7 @@ __all__ = [
     "FollowerSettings",
     "Frontier",
     "Mission",
+    "MissionProgress",
     "MissionSettings",
     "MissionState",
     "Navigator",

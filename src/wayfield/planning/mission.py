@@ -10,7 +10,7 @@ from wayfield.grid import UNKNOWN, Grid
 from wayfield.planning.frontiers import Frontier, count_all_frontiers
 from wayfield.planning.mission_settings import MissionSettings
 from wayfield.planning.planner import Failure
-from wayfield.planning.progress import MissionState, Progress
+from wayfield.planning.progress import MissionProgress, MissionState
 from wayfield.planning.region import Cell, Region, is_passable
 from wayfield.planning.scout import Outlook, choose_goal
 from wayfield.planning.search import Search
@@ -80,13 +80,13 @@ class Mission:
         self._nothing_left, self._halted = Stopwatch(), Stopwatch()
         self._under_way = False
         home = Pose2D(*self.settings.home) if self.settings.home else None
-        self.resume(Progress(home, paused=not self.settings.autostart))
+        self.resume(MissionProgress(home, paused=not self.settings.autostart))
 
-    def progress(self) -> Progress:
+    def progress(self) -> MissionProgress:
         places = tuple(self._setbacks.places())
-        return Progress(self.home, self.state, self.paused, self.complete, places)
+        return MissionProgress(self.home, self.state, self.paused, self.complete, places)
 
-    def resume(self, progress: Progress) -> None:
+    def resume(self, progress: MissionProgress) -> None:
         self.home, self.state = progress.home, progress.state
         self.paused, self.complete = progress.paused, progress.complete
         self._setbacks = Setbacks(progress.setbacks)

@@ -16,7 +16,7 @@ class MissionState(Enum):
 
 
 @dataclass(frozen=True)
-class Progress:
+class MissionProgress:
     """`setbacks` holds x, y and the number of failures of each place."""
 
     home: Pose2D | None = None
@@ -29,7 +29,7 @@ class Progress:
         return vars(self) | {"state": self.state.value}
 
     @classmethod
-    def from_json(cls, values: dict[str, Any]) -> "Progress":
+    def from_json(cls, values: dict[str, Any]) -> "MissionProgress":
         try:
             home = values["home"] and Pose2D(*map(float, values["home"]))
             Transform.from_planar(home or Pose2D())

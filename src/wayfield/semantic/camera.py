@@ -39,7 +39,7 @@ class Camera:
             )
 
     @classmethod
-    def from_field_of_view(
+    def from_horizontal_fov(
         cls, width: int, height: int, across: float = DEFAULT_FIELD_OF_VIEW
     ) -> "Camera":
         """Square pixels, and `across` radians from the left edge to the right."""

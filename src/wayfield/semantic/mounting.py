@@ -18,7 +18,7 @@ from wayfield.settings import Settings, setting
 class CameraSettings(Settings):
     """Stand-ins for camera information and for a mount."""
 
-    field_of_view: float = setting(
+    horizontal_fov: float = setting(
         DEFAULT_FIELD_OF_VIEW,
         "Across the image, where no camera information comes",
         unit="rad",
@@ -53,8 +53,8 @@ class Mounting:
     def assumptions(self, camera: Camera | None, frame: str) -> Iterator[str]:
         """What `view` has to assume, in words for the user."""
         if camera is None:
-            across = math.degrees(self.settings.field_of_view)
-            yield f"there is no camera information, so field_of_view ({across:.4g}°) is used"
+            across = math.degrees(self.settings.horizontal_fov)
+            yield f"there is no camera information, so horizontal_fov ({across:.4g}°) is used"
         if self._is_unplaced(frame):
             yield (
                 f"nothing places the camera on '{self.base_frame}', so it is taken to look ahead, "
@@ -78,7 +78,7 @@ class Mounting:
         height, width = depth.shape
         return View(
             depth,
-            camera or Camera.from_field_of_view(width, height, self.settings.field_of_view),
+            camera or Camera.from_horizontal_fov(width, height, self.settings.horizontal_fov),
             pose @ BODY_TO_OPTICAL if is_body else pose,
             robot.planar() if robot else None,
             stamp,

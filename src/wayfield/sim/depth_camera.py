@@ -24,10 +24,10 @@ class DepthCameraSettings(Settings):
 
     width: int = setting(640, "Pixels across", at_least=2, at_most=4096)
     height: int = setting(480, "Pixels down", at_least=2, at_most=4096)
-    field_of_view: float = setting(
+    horizontal_fov: float = setting(
         DEFAULT_FIELD_OF_VIEW, "Across the image", unit="rad", at_least=0.01, at_most=3
     )
-    mount_height: float = setting(0.88, "Above the floor", unit="m", above=0, at_most=100)
+    camera_height: float = setting(0.88, "Above the floor", unit="m", above=0, at_most=100)
     pitch: float = setting(0.0, "Downward tilt", unit="rad", at_least=-1.6, at_most=1.6)
     noise: float = setting(
         0.001,
@@ -48,9 +48,9 @@ class DepthCamera:
         self._settings = settings = settings or DepthCameraSettings()
         self._random = np.random.default_rng(seed)
         width, height = settings.width, settings.height
-        self.camera = Camera.from_field_of_view(width, height, settings.field_of_view)
+        self.camera = Camera.from_horizontal_fov(width, height, settings.horizontal_fov)
         # The optical frame in the robot's.
-        body = Transform.from_euler(z=settings.mount_height, pitch=settings.pitch)
+        body = Transform.from_euler(z=settings.camera_height, pitch=settings.pitch)
         self.mount = body @ BODY_TO_OPTICAL
 
     def pose(self, robot: Pose2D) -> Transform:

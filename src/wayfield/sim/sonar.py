@@ -21,7 +21,7 @@ class SonarSettings(Settings):
 
     beams: int = setting(256, "Columns of the image", at_least=2, at_most=2048)
     bins: int = setting(500, "Rows of the image", at_least=2, at_most=4096)
-    range: float = setting(10.0, "The end of the last row", unit="m", at_least=1, at_most=100)
+    max_range: float = setting(10.0, "The end of the last row", unit="m", at_least=1, at_most=100)
     horizontal_fov: float = setting(
         math.radians(130), "From the first beam to the last", unit="rad", above=0, at_most=6.2832
     )
@@ -53,7 +53,7 @@ class Sonar:
 
     def ping(self, pose: Transform) -> NDArray[np.uint8]:
         """Rows are range bins from the nearest, and columns are beams from the left."""
-        bins, beams, reach = self.settings.bins, self.settings.beams, self.settings.range
+        bins, beams, reach = self.settings.bins, self.settings.beams, self.settings.max_range
         rays = self._rays @ pose.rotation_matrix().T
         ranges, cosines = self._seabed.cast(pose.translation, rays, reach)
         heard = ranges < reach

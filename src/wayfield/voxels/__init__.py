@@ -3,7 +3,7 @@
 from wayfield.voxels.backend import DiskBackend, MapperBackend, MemoryUsage, RamBackend
 from wayfield.voxels.beams import insert_ping, trace_ping
 from wayfield.voxels.fan import BeamSettings
-from wayfield.voxels.reading import describe, read_occupied_voxels
+from wayfield.voxels.reading import describe_disk_map, read_occupied_voxels
 from wayfield.voxels.rule import IwloSettings
 from wayfield.voxels.store import is_disk_map
 
@@ -14,7 +14,7 @@ __all__ = [
     "MapperBackend",
     "MemoryUsage",
     "RamBackend",
-    "describe",
+    "describe_disk_map",
     "insert_ping",
     "is_disk_map",
     "read_occupied_voxels",

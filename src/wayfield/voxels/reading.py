@@ -24,7 +24,7 @@ def read_occupied_voxels(
                 yield store.layout.place(key, tile.above(threshold))
 
 
-def describe(path: str | os.PathLike[str]) -> dict[str, Any]:
+def describe_disk_map(path: str | os.PathLike[str]) -> dict[str, Any]:
     """The facts of a disk map, ready for JSON. Every tile is read, and so checked.
 
     `bounds` are the lower and upper corner of the occupied voxels, or None when there are none.

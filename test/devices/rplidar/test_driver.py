@@ -10,7 +10,7 @@ import serial
 
 from support.rplidar import room, wall_gaps
 from support.waiting import until
-from wayfield.devices.rplidar import Driver, DriverSettings
+from wayfield.devices.rplidar.driver import Driver, DriverSettings
 from wayfield.errors import SettingsError
 from wayfield.geometry import Pose2D
 from wayfield.sim.rplidar import SimulatedRplidar

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from support.rplidar import oval, stream
-from wayfield.devices.rplidar import Answer, Decoder, LayoutSettings, Turn
-from wayfield.devices.rplidar.layout import Layout
+from wayfield.devices.rplidar import Answer, Decoder, Turn
+from wayfield.devices.rplidar.layout import Layout, LayoutSettings
 from wayfield.devices.rplidar.protocol import Mode
 
 MODE = Mode(0, "Standard", Answer.STANDARD, 1 / 5000, 12.0)

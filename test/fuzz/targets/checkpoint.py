@@ -3,11 +3,11 @@ import numpy as np
 from wayfield.formats.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
 from wayfield.geometry import Pose2D
 from wayfield.grid import Grid
-from wayfield.planning.progress import Progress
+from wayfield.planning.progress import MissionProgress
 
 
 def seeds(folder):
-    progress, path = Progress(Pose2D(1, 2, 3), setbacks=((1.0, 2.0, 1),)), folder / "seed"
+    progress, path = MissionProgress(Pose2D(1, 2, 3), setbacks=((1.0, 2.0, 1),)), folder / "seed"
     found = []
     for grid in (None, Grid(np.eye(5, dtype=np.int8), 0.05)):
         write_checkpoint(Checkpoint("run", "odom", 5.0, Pose2D(), progress.to_json(), grid), path)
@@ -17,4 +17,4 @@ def seeds(folder):
 
 def consume(data, folder):
     (folder / "input").write_bytes(data)
-    Progress.from_json(read_checkpoint(folder / "input").state)
+    MissionProgress.from_json(read_checkpoint(folder / "input").state)

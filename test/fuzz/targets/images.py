@@ -35,7 +35,7 @@ def consume(data, folder):
     )
     assert pixels.shape == (height, width)
     semantic_map = SemanticMap(SETTINGS)
-    view = View(pixels, Camera.from_field_of_view(width, height), POSE)
+    view = View(pixels, Camera.from_horizontal_fov(width, height), POSE)
     semantic_map.add_view(view)
     coarse = pixels[::2, ::2]
     labels = coarse.copy().view("u1") if pixels.dtype.kind == "f" else coarse

@@ -1,8 +1,8 @@
 """The first byte picks the type of frame, the second where the stream is split."""
 
 from support.rplidar import stream
-from wayfield.devices.rplidar import Decoder, LayoutSettings
-from wayfield.devices.rplidar.layout import Layout
+from wayfield.devices.rplidar import Decoder
+from wayfield.devices.rplidar.layout import Layout, LayoutSettings
 from wayfield.devices.rplidar.protocol import Mode
 from wayfield.sim.rplidar_frames import STREAMS
 

@@ -8,7 +8,7 @@ import numpy as np
 import zstandard
 
 from support.voxels import cube, hit
-from wayfield.voxels import DiskBackend, describe
+from wayfield.voxels import DiskBackend, describe_disk_map
 from wayfield.voxels.view import MapView, ViewSettings
 
 
@@ -35,7 +35,7 @@ def consume(data, folder):
         row = (*struct.unpack_from("3b", data), zstandard.compress(data[3:]))
         with closing(sqlite3.connect(path)) as database, database:
             database.execute("REPLACE INTO tiles VALUES (0, 0, 0, ?, ?, ?, ?)", row)
-    describe(path)
+    describe_disk_map(path)
     with DiskBackend(path) as backend:
         view = MapView(backend)
         view.refresh(view.middle(), ViewSettings(depth_band=(-1, 1)))

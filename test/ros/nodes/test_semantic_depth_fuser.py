@@ -34,7 +34,7 @@ class Bench:
 
     def __init__(self, graph, **parameters):
         self.graph = graph
-        self.node = graph.start(NAME, {"publish_period": 0.1, "label_timeout": 60} | parameters)
+        self.node = graph.start(NAME, {"publish_rate": 10, "label_timeout": 60} | parameters)
         self.maps = graph.listen(OccupancyGrid, "semantic/map", qos.LATCHED)
         self.markers = graph.listen(MarkerArray, "semantic/objects", qos.LATCHED)
         self.odom = graph.publisher(Odometry, "odom")

@@ -18,7 +18,7 @@ from wayfield.ros.images import image_message
 from wayfield.ros.share import config_file
 from wayfield.sim.seabed import Seabed
 from wayfield.sim.survey import score
-from wayfield.voxels import DiskBackend, describe
+from wayfield.voxels import DiskBackend, describe_disk_map
 
 NAME = "sonar_voxel_mapper"
 QUICK = {"sensor_mount": [0, 0, -1, 0, 0, 0], "publish_rate": 20, "max_range": 4}
@@ -80,14 +80,16 @@ def test_a_disk_map_is_flushed_on_exit_resumed_and_flushed_on_a_timer(graph, tmp
     vehicle = Vehicle(graph)
     vehicle.ping_until_voxels_at(2.02)
     assert "another mapper" in graph.start(NAME, disk).refusal()
-    assert describe(path)["tiles"] == 0
+    assert describe_disk_map(path)["tiles"] == 0
     assert first.stop(signal.SIGTERM) == 0
-    saved = describe(path)["occupied_voxels"]
+    saved = describe_disk_map(path)["occupied_voxels"]
 
     vehicle.clouds.clear()
     graph.start(NAME, disk | {"flush_period": 0.2, "max_range": 8})
     graph.wait(lambda: len(vehicle.ranges()) == saved > 0, "the resumed map")
-    graph.wait(lambda: describe(path)["bounds"][1][0] > 17, repeat=vehicle.ping, period=0.2)
+    graph.wait(
+        lambda: describe_disk_map(path)["bounds"][1][0] > 17, repeat=vehicle.ping, period=0.2
+    )
 
 
 def test_it_refuses_to_start_on_a_wrong_map_or_save_path(graph, tmp_path):

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from rclpy.clock import Clock, ClockType
 
 from wayfield.devices.clock import lead_over_monotonic
-from wayfield.devices.esp import Link, LinkSettings
+from wayfield.devices.esp.link import Link, LinkSettings
 from wayfield.devices.port import SIMULATED
 from wayfield.errors import PoseError, WayfieldError
 from wayfield.geometry import Transform

@@ -12,7 +12,7 @@ from visualization_msgs.msg import MarkerArray
 from wayfield.formats.checkpoint import Checkpoint
 from wayfield.geometry import Pose2D
 from wayfield.planning import Failure, Mission, MissionSettings, MissionState, PlanningError
-from wayfield.planning.progress import Progress
+from wayfield.planning.progress import MissionProgress
 from wayfield.ros import qos
 from wayfield.ros.checkpoints import Checkpoints, CheckpointSettings
 from wayfield.ros.convert import header, pose_message
@@ -54,7 +54,7 @@ class MissionManager(WayfieldNode[Parameters]):
         self._goal: Pose2D | None = None
         self._since_goal, self._since_status = Stopwatch(), Stopwatch()
         self._planner_heard = False
-        self._announced: Progress | None = None
+        self._announced: MissionProgress | None = None
         # What the services were told before the checkpoint was resumed outranks it.
         self._orders: dict[str, Any] = {}
         self._costmap = Costmap(self, self.settings.costmap, self._update)
@@ -97,7 +97,7 @@ class MissionManager(WayfieldNode[Parameters]):
         self._announce()
 
     def _resume(self, checkpoint: Checkpoint) -> None:
-        self.mission.resume(replace(Progress.from_json(checkpoint.state), **self._orders))
+        self.mission.resume(replace(MissionProgress.from_json(checkpoint.state), **self._orders))
 
     def _send(self, goal: Pose2D | None) -> None:
         due = 0 < self.settings.goal_repeat_period <= self._since_goal.elapsed(self.now())

@@ -12,7 +12,7 @@ from std_srvs.srv import Empty
 
 from wayfield.devices.clock import lead_over_monotonic
 from wayfield.devices.port import SIMULATED
-from wayfield.devices.rplidar import Driver, DriverSettings
+from wayfield.devices.rplidar.driver import Driver, DriverSettings
 from wayfield.errors import SettingsError
 from wayfield.ros import qos
 from wayfield.ros.convert import packed, scan_message
@@ -24,6 +24,13 @@ from wayfield.sim.scene import SceneSettings, place_robot
 
 
 @dataclass(frozen=True, kw_only=True)
+class SimSettings(SceneSettings):
+    """What `serial_port: sim` starts."""
+
+    model: str = setting("C1", "The simulated lidar", choices=tuple(MODELS))
+
+
+@dataclass(frozen=True, kw_only=True)
 class Parameters(Settings):
     """The parameters of `rplidar_driver`."""
 
@@ -31,10 +38,7 @@ class Parameters(Settings):
     frame_id: str = setting("laser", "The frame of the scans", live=True)
     topic_name: str = setting("scan", "The topic of the scans")
     auto_standby: bool = setting(False, "Run the motor only while the scans have a subscriber")
-    sim_model: str = setting(
-        "C1", "The lidar that `serial_port: sim` starts", choices=tuple(MODELS)
-    )
-    sim: SceneSettings = section(SceneSettings, "sim")
+    sim: SimSettings = section(SimSettings, "sim")
 
 
 class RplidarDriver(WayfieldNode[Parameters]):
@@ -68,7 +72,7 @@ class RplidarDriver(WayfieldNode[Parameters]):
 
     def _simulate(self) -> DriverSettings:
         robot, driver = place_robot(self.settings.sim), self.settings.driver
-        lidar = SimulatedRplidar(robot.world, lambda _: robot.pose, self.settings.sim_model)
+        lidar = SimulatedRplidar(robot.world, lambda _: robot.pose, self.settings.sim.model)
         self._cleanup.enter_context(lidar)
         return replace(driver, serial_port=lidar.port, serial_baudrate=lidar.baudrate)
 

@@ -33,7 +33,9 @@ class Parameters(Settings):
     reliable_images: bool = setting(
         True, "Have lost images sent again, where their publisher can; false suits a weak link"
     )
-    publish_period: float = setting(0.5, "Between two maps, while it changes", unit="s", above=0)
+    publish_rate: float = setting(
+        2.0, "How often a changing map goes out", unit="Hz", at_least=0.01, at_most=100
+    )
     output_dir: str = setting("", "Where step pictures and the history go; when empty, nowhere")
     steps: StepSettings = section(StepSettings)
     save_path: str = setting(
@@ -59,7 +61,7 @@ class SemanticDepthFuser(WayfieldNode[Parameters]):
         )
         ImageSubscriber(self, "labels/image", self._on_labels, reliable)
         self._confidence = ImageSubscriber(self, "labels/confidence", self._on_confidence, reliable)
-        self.every(settings.publish_period, "semantic/map", self._publish)
+        self.every(1 / settings.publish_rate, "semantic/map", self._publish)
         self.serve_trigger("~/save_map", self._save)
         self.serve_trigger("~/reset", self._reset)
 

@@ -48,6 +48,6 @@ class SonarRig:
         return self._survey.pose(self._distance)
 
     def sense(self, stamp: float) -> None:
-        self._ranges.publish(Float32(data=self._sonar.settings.range))
+        self._ranges.publish(Float32(data=self._sonar.settings.max_range))
         image = self._sonar.ping(self._survey.pose(self._distance) @ MOUNT)
         self._images.publish(image_message(image, header(FRAME, stamp)))
