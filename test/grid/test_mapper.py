@@ -77,7 +77,7 @@ def test_a_return_beyond_max_range_clears_up_to_it_and_marks_nothing():
 
 def test_once_a_scan_holds_after_the_scan_counter_wraps():
     mapper, elsewhere = mapped(beam(0.2)), (Scan([0.2], 0, 1), Pose2D(0, 1))
-    for _ in range(65_534):
+    for _ in range(32_766):
         mapper.insert(*elsewhere)
     mapper.insert(*beam(0.2))
     assert along_x(mapper.grid(graded=True), 5) == [23, 23, 23, 23, 95]

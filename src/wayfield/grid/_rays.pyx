@@ -1,17 +1,19 @@
 # cython: legacy_implicit_noexcept=True
 """Traces scans into log-odds cells.
 
-A cell is an int32. Its high half is the log-odds in thousandths, and its low half is the number of
-the last scan that changed it, which makes "once a scan" one comparison on memory already loaded.
+A cell is an int32: its log-odds in thousandths, which is its low half read as an int16, plus the
+stamp of the last scan that changed it, a multiple of 2¹⁶. So of two values for a cell, the one with
+the newer stamp is the larger, and "once a scan" needs no branch.
 """
 
 cimport cython
 from libc.math cimport INFINITY, cos, sin
-from libc.stdint cimport int32_t, int64_t, uint16_t
+from libc.stdint cimport int16_t, int32_t, int64_t
 from libc.stdlib cimport free, realloc
 
 cdef enum:
-    STAMP = 0xFFFF
+    STAMP_STEP = 1 << 16
+    LAST_STAMP = 0x7FFF << 16
 
 cdef enum Kind:
     HIT, CLEAR, NO_RETURN
@@ -24,10 +26,9 @@ cdef struct Ray:
     int64_t steps, slope, major, minor
 
 
-cdef inline int32_t lowered(int32_t cell, int32_t by, int32_t least, int32_t stamp) nogil:
-    # Arithmetic, since a branch on the stamp is mispredicted all along the ray.
-    cdef int32_t fresh = -<int32_t>(<uint16_t>cell < <uint16_t>stamp)
-    return (max(cell - (by & fresh), least) & ~STAMP) | stamp
+cdef inline int32_t lowered(int32_t cell, int32_t stamp_less_miss, int32_t least) nogil:
+    """A cell after a miss. One that has this scan's stamp already is the larger, and stays."""
+    return max(max(<int16_t>cell + stamp_less_miss, least), cell)
 
 
 cdef inline int64_t floored(double value) nogil:
@@ -51,8 +52,7 @@ cdef class Tracer:
 
     def __init__(self, int hit, int miss, int limit, int occupied, double resolution,
                  double max_range, double no_return_range, Py_ssize_t no_return_run):
-        self.hit, self.miss, self.limit = hit << 16, miss << 16, limit << 16
-        self.occupied = (occupied * 65536) | STAMP
+        self.hit, self.miss, self.limit, self.occupied = hit, miss, limit, occupied
         self.resolution, self.max_range = resolution, max_range
         self.no_return_range, self.no_return_run = no_return_range, no_return_run
 
@@ -167,22 +167,22 @@ cdef class Tracer:
         ray.steps, ray.slope = dx, <int64_t>(dy * 4294967296.0 / max(dx, 1)) + 1
         if ray.kind == HIT and self.inside(ray.x1, ray.y1):
             cell = self.cell(ray.x1, ray.y1)
-            if (cell[0] & STAMP) != self.stamp:
-                cell[0] = (min(cell[0] + self.hit, self.limit) & ~STAMP) | self.stamp
+            if cell[0] < self.stamp - self.limit:
+                cell[0] = self.stamp + min(<int16_t>cell[0] + self.hit, self.limit)
         if ray.kind == NO_RETURN or not (self.inside(ray.x0, ray.y0)
                                          and self.inside(ray.x1, ray.y1)):
             ray.major = 0
 
     cdef void next_stamp(self) nogil:
         cdef Py_ssize_t row, column
-        if self.stamp == STAMP:
+        if self.stamp == LAST_STAMP:
             self.stamp = 0
             for row in range(self.cells.shape[0]):
                 for column in range(self.cells.shape[1]):
                     # Only a write would give an untouched page its memory.
-                    if self.cells[row, column] & STAMP:
-                        self.cells[row, column] &= ~STAMP
-        self.stamp += 1
+                    if self.cells[row, column]:
+                        self.cells[row, column] = <int16_t>self.cells[row, column]
+        self.stamp += STAMP_STEP
 
     cdef inline bint inside(self, int64_t x, int64_t y) nogil:
         return (self.rim <= x - self.left < self.cells.shape[1] - self.rim
@@ -192,16 +192,16 @@ cdef class Tracer:
         return &self.cells[y - self.bottom, x - self.left]
 
     cdef inline void clear(self, Ray *ray, int64_t first) nogil:
-        """Bresenham's line from step `first` on, with a fraction for the error, so none branches."""
+        """Bresenham's line from step `first` on, with a fraction for the error: no branches."""
         cdef int64_t major = ray.major, minor = ray.minor, slope = ray.slope
         cdef int64_t drift = first * slope + (<int64_t>1 << 31)
-        cdef int32_t miss = self.miss, least = -self.limit, stamp = self.stamp
+        cdef int32_t stamp_less_miss = self.stamp - self.miss, least = self.stamp - self.limit
         cdef int32_t *line = self.cell(ray.x0, ray.y0) + first * major
         cdef int32_t *cell
         cdef int32_t *end = line + (ray.steps + 1 - first) * major
         while line != end:
             cell = line + (drift >> 32) * minor
-            cell[0] = lowered(cell[0], miss, least, stamp)
+            cell[0] = lowered(cell[0], stamp_less_miss, least)
             line += major
             drift += slope
 
@@ -221,9 +221,10 @@ cdef class Tracer:
             cell = self.cell(x, y)
             # The two cells beside a diagonal step count too, or it would slip through a wall.
             if ray.kind == NO_RETURN and self.occupied < max(
-                    cell[0], self.cell(last_x, y)[0], self.cell(x, last_y)[0]):
+                    <int16_t>cell[0], <int16_t>self.cell(last_x, y)[0],
+                    <int16_t>self.cell(x, last_y)[0]):
                 return
-            cell[0] = lowered(cell[0], self.miss, -self.limit, self.stamp)
+            cell[0] = lowered(cell[0], self.stamp - self.miss, self.stamp - self.limit)
             last_x, last_y = x, y
 
 
@@ -242,7 +243,8 @@ cdef inline int64_t shared_steps(Ray *before, Ray *ray, Ray *after) nogil:
     return min(<int64_t>(4294967296.0 / (high - low + 1)), before.steps, after.steps, ray.steps) + 1
 
 
-def classify(const int32_t[:, :] cells, int free_up_to, int occupied_above, signed char[:, ::1] out):
+def classify(const int32_t[:, :] cells, int free_up_to, int occupied_above,
+             signed char[:, ::1] out):
     """Write 0, 100 or -1 for each cell. Its rows must be contiguous."""
     cdef Py_ssize_t row, column, width = cells.shape[1]
     cdef const int32_t *source
@@ -252,5 +254,5 @@ def classify(const int32_t[:, :] cells, int free_up_to, int occupied_above, sign
         for row in range(cells.shape[0]):
             source, target = &cells[row, 0], &out[row, 0]
             for column in range(width):
-                odds = source[column] >> 16
+                odds = <int16_t>source[column]
                 target[column] = 101 * (odds > high) + (odds <= low) - 1

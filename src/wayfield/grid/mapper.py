@@ -14,8 +14,10 @@ from wayfield.grid.mapper_settings import MapperSettings
 from wayfield.grid.resample import resampled
 from wayfield.grid.scan import Scan
 
-# The kernel keeps log-odds in thousandths, in the high half of an int32.
-_SCALE, _SHIFT = 1000, 16
+# The kernel keeps log-odds in thousandths, in the low half of an int32.
+_SCALE = 1000
+# A growing map keeps a quarter of its size to spare on each side, and at least this many cells.
+_SPARE = 512
 
 
 class _Extent(NamedTuple):
@@ -110,7 +112,7 @@ class Mapper:
             self._cover(_Extent(*map(int, low), *map(int, np.maximum(high, low + 1))))
         values = resampled(grid, self.grid()).cells
         odds = [-self._limit, *(_odds(percent / 100) for percent in range(1, 100)), self._limit]
-        table = np.clip(odds, -self._limit, self._limit).astype(np.int32) * (1 << _SHIFT)
+        table = np.clip(odds, -self._limit, self._limit)
         known = (values >= 0) & (values <= 100)
         self._cells[self._mapped.within(self._allocated)][known] = table[values[known]]
         self._wall_in()
@@ -121,7 +123,7 @@ class Mapper:
         if graded:
             odds = np.arange(-self._limit, self._limit + 1) / _SCALE
             table = np.where(odds == 0, UNKNOWN, np.round(100 / (1 + np.exp(-odds))))
-            values = table.astype(np.int8)[(cells >> _SHIFT) + self._limit]
+            values = table.astype(np.int8)[cells.astype(np.int16) + self._limit]
         else:
             values = np.empty(cells.shape, dtype=np.int8)
             _rays.classify(cells, self._free, self._occupied, values)
@@ -147,7 +149,7 @@ class Mapper:
 
     def _wall_in(self) -> None:
         if self._fixed:
-            self._cells[[0, -1], :] = self._cells[:, [0, -1]] = self._limit << _SHIFT
+            self._cells[[0, -1], :] = self._cells[:, [0, -1]] = self._limit
 
     def _cover(self, extent: _Extent) -> None:
         """Grow the map to hold `extent`, with room to spare so that copying stays rare."""
@@ -159,8 +161,8 @@ class Mapper:
                 f"({self.settings.max_cells:,}); is the pose right?"
             )
         if self._allocated.joined(needed) != self._allocated:
-            spare = min(0.25, (math.sqrt(self.settings.max_cells / (width * height)) - 1) / 2)
-            dx, dy = int(width * spare), int(height * spare)
+            allowed = (math.sqrt(self.settings.max_cells / (width * height)) - 1) / 2
+            dx, dy = (int(min(max(side / 4, _SPARE), side * allowed)) for side in (width, height))
             roomy = _Extent(
                 needed.left - dx, needed.bottom - dy, needed.right + dx, needed.top + dy
             )
