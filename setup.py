@@ -118,7 +118,7 @@ setup(
         "pillow>=9.0",
         "pyserial>=3.5",
         "pyyaml>=5.4",
-        "rosbags>=0.10",
+        "rosbags>=0.11",
         "tqdm>=4.57",
         "zstandard>=0.19",
     ],

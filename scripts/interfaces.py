@@ -38,7 +38,7 @@ def node_interfaces() -> list[NodeInterface]:
         for name in EXECUTABLES:
             module, endpoints = import_module(f"wayfield.ros.nodes.{name}"), []
             parameters = list(flatten(module.NODE.DEFAULTS))
-            poses = {"pose_source": "topic" for key, _, _ in parameters if key == "pose_source"}
+            poses = {key: "topic" for key, _, _ in parameters if key == "pose_source"}
             for values in _STARTS.get(name, [{}]):
                 with Process(["--ros-args", "--log-level", "error"]) as process:
                     endpoints += _endpoints(process.add_wired(name, "/", values | poses, ()))

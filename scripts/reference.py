@@ -11,14 +11,15 @@ _NOTICE = "<!-- Written by `make docs` from the code. Change scripts/reference.p
 _NODES = """\
 Names are relative to the node's namespace, and `~` is the node itself. Every node reports on
 `/diagnostics` what it is waiting for, its rates, and what it dropped and why. Where poses come from
-TF2, `/tf` and `/tf_static` take the place of `odom`. A parameter that is *live* can be changed while
-the node runs. The defaults are the bare node's; the files in `config/` set what a robot needs."""
+TF2, `/tf` and `/tf_static` take the place of `odom`. A parameter that is *live* can be changed
+while the node runs. The defaults are the bare node's; the files in `config/` set what a robot
+needs."""
 
 _COMMANDS = """\
 Each command prints a short summary, or with `--json` one JSON object and nothing else. Progress and
-warnings go to standard error. Bad input gets one line that names the cause. The exit status is 0 for
-success, 1 for a failure or a bad file, and 2 for a bad option. Only `run`, and `explore` without
-`--no-ros`, need ROS."""
+warnings go to standard error. Bad input gets one line that names the cause. The exit status is 0
+for success, 1 for a failure or a bad file, and 2 for a bad option. Only `run`, and `explore`
+without `--no-ros`, need ROS."""
 
 
 def _table(*rows: tuple[str, ...]) -> str:

@@ -1,1 +1,1 @@
-"""Serial devices. `rplidar` and `esp` each keep their codec, which is public, apart from the port."""
+"""Serial devices. `rplidar` and `esp` each keep their public codec apart from the port."""

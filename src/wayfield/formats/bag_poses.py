@@ -147,7 +147,8 @@ class BagPoses:
             frames = sorted({frame for edge in self._tracks for frame in edge}, key=len)
             known = ", ".join(map(repr, frames[:8])) + ", …" * (len(frames) > 8) or "none"
             raise PoseError(
-                f"the bag does not join them (its frames: {known}); see --frame-id and --sensor-mount"
+                f"the bag does not join them (its frames: {known}); "
+                "see --frame-id and --sensor-mount"
             )
         return route
 

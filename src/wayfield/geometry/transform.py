@@ -70,7 +70,7 @@ class Transform:
     def apply(self, points: ArrayLike) -> NDArray[np.float64]:
         """Carry points of shape (..., 3) from the child frame into the parent."""
         turned = np.asarray(points, dtype=np.float64) @ self.rotation_matrix().T
-        return turned + np.array(self.translation)
+        return np.asarray(turned + self.translation, dtype=np.float64)
 
     def __matmul__(self, other: "Transform") -> "Transform":
         x, y, z = self.translation

@@ -26,7 +26,7 @@ class Viewport:
         columns, rows = (np.flatnonzero(known.any(axis=axis) | ~known.any()) for axis in (0, 1))
         margin = 2 + max(np.ptp(columns), np.ptp(rows)) // 40
         width, height = np.ptp(columns) + 1 + 2 * margin, np.ptp(rows) + 1 + 2 * margin
-        scale = size / max(width, height)
+        scale = float(size / max(width, height))
         scale = math.floor(scale) if scale >= 1 else scale
         corner = (np.array([columns[0], rows[0]]) - margin) * grid.resolution
         self.origin = grid.origin @ Pose2D(*corner)

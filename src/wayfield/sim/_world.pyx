@@ -1,5 +1,5 @@
 # cython: legacy_implicit_noexcept=True
-"""Exact geometry against square cells, in units of cells. Nothing here is shared with the mapper."""
+"""Exact geometry against square cells, in units of cells. None of it is the mapper's."""
 
 from libc.math cimport INFINITY, cos, fabs, floor, fmax, fmin, sin, sqrt
 
