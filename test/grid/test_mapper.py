@@ -54,9 +54,11 @@ def test_it_equals_a_plain_mapper(seed, size):
         cell = grid.cell_at((x + 0.5) * 0.1, (y + 0.5) * 0.1)
         assert cell or size
         if cell and odds:
-            expected[cell[::-1]] = round(100 / (1 + math.exp(-odds / 1000)))
+            expected[cell[::-1]] = (
+                100 if odds == 4000 else round(100 / (1 + math.exp(-odds / 1000)))
+            )
     if size:
-        expected[[0, -1], :] = expected[:, [0, -1]] = 98
+        expected[[0, -1], :] = expected[:, [0, -1]] = 100
     assert np.array_equal(grid.cells, expected)
 
 
@@ -192,3 +194,8 @@ def test_a_coarser_turned_grid_is_resampled_into_the_existing_one():
 def test_settings_that_contradict_each_other_are_refused(values):
     with pytest.raises(SettingsError):
         MapperSettings(**values)
+
+
+def test_a_threshold_that_no_cell_could_pass_is_refused():
+    with pytest.raises(SettingsError, match=r"between 0\.018 and 0\.982"):
+        MapperSettings(occupied_threshold=0.99)

@@ -87,3 +87,13 @@ def test_the_free_arc_equals_a_stepped_one(curvature):
             assert free == pytest.approx(lengths[touched.argmax()], abs=0.005)
         else:
             assert free > lengths[-1] - 0.005
+
+
+def test_after_arriving_it_drives_a_new_path_to_the_same_goal_but_not_the_old_one_again():
+    follower, nothing = Follower(), np.empty((0, 2))
+    follower.set_path([(0, 0), (0.5, 0), (1, 0)])
+    follower.step(Pose2D(1, 0), nothing, 0.1)
+    follower.set_path([(0.5, 0), (1, 0)])
+    assert follower.step(Pose2D(-3, 0), nothing, 0.1).speed == 0
+    follower.set_path([(-3, 0), (1, 0)])
+    assert follower.step(Pose2D(-3, 0), nothing, 0.1).speed > 0

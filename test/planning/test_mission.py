@@ -150,3 +150,42 @@ def test_a_pause_holds_the_robot_where_it_comes_to_rest_and_keeps_the_goal():
 
 def test_without_autostart_it_sends_nothing():
     assert not any(tick(Mission(MissionSettings(autostart=False)), corridor((10, 12)), HERE, 0, 5))
+
+
+def test_with_the_unknown_just_behind_it_the_robot_turns_to_look():
+    goal = Mission().update(0, paint(room(12, 0.5), -1, 0.7, 0, 12, 0.5), Pose2D(0.6, 0.225, 3))
+    assert goal == pytest.approx((0.675, 0.225, 0))
+
+
+def test_a_speck_of_floor_among_posts_is_no_way_out_of_the_inflation():
+    grid = paint(paint(corridor((10, 12)), 99, 4, 0, 5.2, 2), 0, 4.9, 0.95, 4.95, 1.05)
+    assert Mission().update(0, grid, HERE).x > 9
+
+
+def test_a_held_robot_gives_up_though_its_frontier_flickers():
+    mission, grids = Mission(), (corridor((10, 12)), corridor((10.05, 12)))
+    for now in range(600):
+        mission.update(now, grids[now // 10 % 2], HERE)
+    assert mission.state is MissionState.RETURN_HOME
+
+
+def test_driven_away_after_the_end_it_can_be_sent_home_again():
+    mission = Mission()
+    tick(mission, corridor(), HERE, 0, 5)
+    assert mission.complete
+    mission.set_state(MissionState.RETURN_HOME)
+    assert (mission.update(5, corridor(), Pose2D(9, 1)), mission.complete) == (HERE, False)
+
+
+def test_one_wild_pose_on_a_saved_map_does_not_lose_the_way_home():
+    mission, grid = Mission(MissionSettings(home=(1, 1))), corridor()
+    mission.set_state(MissionState.RETURN_HOME)
+    assert mission.update(0, grid, Pose2D(50, 50)) is None
+    assert mission.update(1, grid, HERE) == (1, 1, 0)
+
+
+def test_the_other_side_of_a_wall_is_not_home():
+    mission, closed = Mission(MissionSettings(home=(3.6, 1))), room(12, 2, (4, 0, 4.1, 2))
+    tick(mission, closed, tick(mission, closed, HERE, 0, 5)[-1], 5, 60)
+    assert not mission.complete
+    assert "way home" in mission.waiting_for

@@ -3,7 +3,7 @@ import pytest
 
 from support.worlds import room
 from wayfield.geometry import Pose2D
-from wayfield.grid import InflationSettings, inflate
+from wayfield.grid import Grid, InflationSettings, inflate
 from wayfield.planning import Navigator, NavigatorSettings, PlanningError
 
 START, GOAL = Pose2D(1, 2), Pose2D(9, 2)
@@ -65,3 +65,17 @@ def test_retracing_reopens_a_tight_door_but_never_a_closed_one(retrace, gap, pas
     else:
         with pytest.raises(PlanningError, match="no path"):
             navigator.update(grid, START)
+
+
+def test_a_new_diagonal_wall_spoils_a_diagonal_path():
+    navigator, start = Navigator(), Pose2D(0.225, 0.225)
+    navigator.set_goal(Pose2D(1.775, 1.775))
+    navigator.update(Grid(np.zeros((40, 40), np.int8), 0.05), start)
+    with pytest.raises(PlanningError, match="no path"):
+        navigator.update(Grid(100 * np.eye(40, dtype=np.int8)[::-1], 0.05), start)
+
+
+def test_told_to_stay_it_stays_even_in_the_inflation():
+    navigator, by_the_wall = Navigator(), Pose2D(5, 0.1)
+    navigator.set_goal(by_the_wall)
+    assert navigator.update(costmap(), by_the_wall).points.tolist() == [[5, 0.1]]

@@ -9,7 +9,7 @@ from wayfield.errors import InputError
 from wayfield.geometry import Pose2D, Transform, wrap_angle
 from wayfield.geometry.pose import MAX_COORDINATE
 from wayfield.grid import _rays
-from wayfield.grid.grid import UNKNOWN, Grid
+from wayfield.grid.grid import OCCUPIED, UNKNOWN, Grid
 from wayfield.grid.mapper_settings import MapperSettings
 from wayfield.grid.resample import resampled
 from wayfield.grid.scan import Scan
@@ -118,11 +118,16 @@ class Mapper:
         self._wall_in()
 
     def grid(self, *, graded: bool = False) -> Grid:
-        """The map as 0, 100 and -1; or, if `graded`, as percentages with -1 for no evidence."""
+        """The map as 0, 100 and -1; or, if `graded`, as percentages with -1 for no evidence.
+
+        A cell at the upper limit of its log-odds is 100.
+        """
         cells = self._cells[self._mapped.within(self._allocated)]
         if graded:
             odds = np.arange(-self._limit, self._limit + 1) / _SCALE
             table = np.where(odds == 0, UNKNOWN, np.round(100 / (1 + np.exp(-odds))))
+            # Whatever reads the map takes only 100 for an obstacle, unless told otherwise.
+            table[-1] = OCCUPIED
             values = table.astype(np.int8)[cells.astype(np.int16) + self._limit]
         else:
             values = np.empty(cells.shape, dtype=np.int8)

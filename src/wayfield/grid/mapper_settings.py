@@ -1,5 +1,6 @@
 """The mapper's grid and its sensor model."""
 
+import math
 from dataclasses import dataclass
 
 from wayfield.errors import SettingsError
@@ -45,6 +46,12 @@ class MapperSettings(Settings):
             raise SettingsError(f"size_x and size_y must both be 0 or both at least 3, not {sizes}")
         if self.size_x * self.size_y > self.max_cells:
             raise SettingsError(f"size_x × size_y is over max_cells ({self.max_cells:,})")
+        surest = 1 / (1 + math.exp(-self.log_odds_limit))
+        if max(self.occupied_threshold, 1 - self.free_threshold) >= surest:
+            raise SettingsError(
+                f"log_odds_limit {self.log_odds_limit:g} keeps cells between {1 - surest:.3f} and "
+                f"{surest:.3f}, so free_threshold and occupied_threshold must lie there too"
+            )
         if self.max_range > _LONGEST_RAY * self.resolution:
             raise SettingsError(
                 f"max_range must be at most {_LONGEST_RAY * self.resolution:g} m "

@@ -86,7 +86,8 @@ class Follower:
         if not (np.abs(line) <= MAX_COORDINATE).all() or not math.isfinite(final_yaw or 0.0):
             raise InputError(f"the path is not finite or lies beyond {MAX_COORDINATE:g} m")
         old = self._route.points if self._route else line[:0]
-        if final_yaw != self._final_yaw or not np.array_equal(line[-1:], old[-1:]):
+        is_remainder = len(line) and np.array_equal(line, old[-len(line) :])
+        if final_yaw != self._final_yaw or not is_remainder:
             self._at_end = self.arrived = False
         if not np.array_equal(line, old):
             self._route, self._station = Route(line) if len(line) else None, 0.0

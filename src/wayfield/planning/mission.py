@@ -1,35 +1,26 @@
 """Explore every reachable frontier, then go home."""
 
-import math
 from dataclasses import dataclass
-
-import numpy as np
+from typing import NamedTuple
 
 from wayfield.geometry import Pose2D
-from wayfield.grid import UNKNOWN, Grid
+from wayfield.grid import Grid
+from wayfield.planning.attempt import Attempt
 from wayfield.planning.frontiers import Frontier, count_all_frontiers
 from wayfield.planning.mission_settings import MissionSettings
 from wayfield.planning.planner import Failure
 from wayfield.planning.progress import MissionProgress, MissionState
-from wayfield.planning.region import Cell, Region, is_passable
-from wayfield.planning.scout import Outlook, choose_goal
+from wayfield.planning.region import Cell, Region
+from wayfield.planning.scout import Outlook, choose_goal, facing_unknown
 from wayfield.planning.search import Search
 from wayfield.planning.setbacks import Setbacks
 from wayfield.planning.trail import Trail
 from wayfield.timing import Stopwatch
 
-# Metres from a frontier goal within which the robot has reached it.
-_REACHED = 0.2
-# Seconds that it then waits for the map to show what it sees.
-_LOOK_TIME = 1.5
-# The planner's first refusals may come from a costmap older than the mission's.
-_REFUSALS = 3
 # A blocked home may be replaced by a reachable spot this many metres from it.
 _HOME_STAND_IN = 1.0
 # Seconds for which a halted robot's goal follows it, so that it is not called back after braking.
 _BRAKING_TIME = 2.0
-# Headway is entering a square of this side, in metres, that is new on the way to this goal.
-_HEADWAY = 0.25
 
 _NO_FLOOR = "a costmap with free floor at the robot"
 
@@ -48,22 +39,11 @@ class LeftBehind:
         )
 
 
-class _Attempt:
-    """One try at a frontier. Driving to and fro is no headway, so it cannot last for ever."""
+class _Approach(NamedTuple):
+    """Home, or the reachable spot nearest to it, and whether that is too far to count."""
 
-    def __init__(self, goal: Pose2D) -> None:
-        self.goal = goal
-        self.refusals = 0
-        self._visited: set[tuple[int, int]] = set()
-        self._stalled, self._looking = Stopwatch(), Stopwatch()
-
-    def has_failed(self, now: float, pose: Pose2D, timeout: float) -> bool:
-        square = math.floor(pose.x / _HEADWAY), math.floor(pose.y / _HEADWAY)
-        if square not in self._visited:
-            self._visited.add(square)
-            self._stalled.restart(now)
-        in_vain = pose.distance_to(self.goal) < _REACHED and self._looking.elapsed(now) > _LOOK_TIME
-        return self.refusals >= _REFUSALS or in_vain or self._stalled.elapsed(now) > timeout
+    spot: Pose2D
+    cut_off: bool = False
 
 
 class Mission:
@@ -74,9 +54,9 @@ class Mission:
         self.waiting_for = ""
         self.left_behind = LeftBehind()
         self._search, self._trail = Search(), Trail()
-        self._attempt: _Attempt | None = None
+        self._attempt: Attempt | None = None
         self._searched: Grid | None = None
-        self._home_goal: Pose2D | None = None
+        self._approach: _Approach | None = None
         self._nothing_left, self._halted = Stopwatch(), Stopwatch()
         self._under_way = False
         home = Pose2D(*self.settings.home) if self.settings.home else None
@@ -94,7 +74,7 @@ class Mission:
 
     def set_state(self, state: MissionState) -> None:
         """Go home, or explore again, with a new try at the places given up."""
-        if state is not self.state:
+        if state is not self.state or self.complete:
             self.state, self.complete = state, False
             if state is MissionState.EXPLORATION_MODE:
                 self._setbacks = Setbacks()
@@ -110,7 +90,7 @@ class Mission:
     def interrupt(self) -> None:
         """The robot cannot drive for now, which is not the goal's fault."""
         if self._attempt:
-            self._attempt = _Attempt(self._attempt.goal)
+            self._attempt = Attempt(self._attempt.goal)
 
     def frontiers(self, grid: Grid, pose: Pose2D) -> list[Frontier]:
         """Every frontier that the robot can reach."""
@@ -139,15 +119,16 @@ class Mission:
         return pose if self._under_way else None
 
     def _start_afresh(self) -> None:
-        self._attempt = self._searched = self._home_goal = None
+        self._attempt = self._searched = self._approach = None
         self._nothing_left.restart()
 
     def _explore(self, now: float, grid: Grid, pose: Pose2D) -> Pose2D | None:
         if attempt := self._attempt:
-            if _borders_unknown(grid, attempt.goal):
+            if facing_unknown(grid, attempt.goal.x, attempt.goal.y):
                 if not attempt.has_failed(now, pose, self.settings.progress_timeout):
                     return attempt.goal
                 self._setbacks.add(attempt.goal.x, attempt.goal.y)
+                attempt = None
             self._start_afresh()
         if grid is not self._searched:
             if (outlook := self._outlook(grid, pose)) is None:
@@ -156,7 +137,7 @@ class Mission:
                 return None
             self._searched = grid
             if goal := choose_goal(outlook, self._setbacks, self.settings, self._search):
-                self._attempt = _Attempt(goal)
+                self._attempt = Attempt(goal, attempt)
                 return goal
         if self._nothing_left.elapsed(now) >= self.settings.settle_time:
             settings, given_up = self.settings, len(self.frontiers(grid, pose))
@@ -166,32 +147,38 @@ class Mission:
         return None
 
     def _go_home(self, now: float, grid: Grid, pose: Pose2D, home: Pose2D) -> Pose2D | None:
-        if grid is not self._searched:
-            self._searched, self._home_goal = grid, self._nearest_to(home, grid, pose)
-            cut_off = not self._home_goal or self._home_goal.distance_to(home) > _HOME_STAND_IN
-            if cut_off and self.settings.retrace:
-                self._home_goal = self._nearest_to(home, self._trail.opened(grid), pose)
-        goal = home if pose.distance_to(home) <= self.settings.home_tolerance else self._home_goal
-        if goal is None:
+        if grid is not self._searched or self._approach is None:
+            self._searched, self._approach = grid, self._approach_to(home, grid, pose)
+            if self.settings.retrace and (self._approach is None or self._approach.cut_off):
+                self._approach = self._approach_to(home, self._trail.opened(grid), pose)
+        tolerance = self.settings.home_tolerance
+        approach = _Approach(home) if pose.distance_to(home) <= tolerance else self._approach
+        if approach is None:
             self.waiting_for = _NO_FLOOR
             return None
-        if goal.distance_to(home) > _HOME_STAND_IN:
+        if approach.cut_off:
             self.waiting_for = "a way home: there is none on the map"
-        elif pose.distance_to(goal) > self.settings.home_tolerance:
+        elif pose.distance_to(approach.spot) > tolerance:
             self._nothing_left.restart()
-        elif goal is home or self._nothing_left.elapsed(now) >= self.settings.settle_time:
+        elif approach.spot is home or self._nothing_left.elapsed(now) >= self.settings.settle_time:
             self.complete = True
-        return goal
+        return approach.spot
 
-    def _nearest_to(self, home: Pose2D, grid: Grid, pose: Pose2D) -> Pose2D | None:
-        """Home, or the reachable spot nearest to it."""
+    def _approach_to(self, home: Pose2D, grid: Grid, pose: Pose2D) -> _Approach | None:
         if (start := self._footing(grid, pose)) is None:
             return None
         region, cell = Region(grid, start), grid.cell_at(home.x, home.y)
         if cell is not None and cell in region:
-            return home
+            return _Approach(home)
         x, y = grid.centres(region.closest_to(home.x, home.y) or start).tolist()
-        return Pose2D(x, y, home.yaw)
+        spot, floor = Pose2D(x, y, home.yaw), self._footing(grid, home)
+        # The floor under a box that was put on home is an island. A room behind a wall is not.
+        in_another_room = (
+            floor is not None
+            and floor not in region
+            and Region(grid, floor, radius=_HOME_STAND_IN).island() is None
+        )
+        return _Approach(spot, in_another_room or spot.distance_to(home) > _HOME_STAND_IN)
 
     def _outlook(self, costmap: Grid, pose: Pose2D) -> Outlook | None:
         grid = self._trail.opened(costmap) if self.settings.retrace else costmap
@@ -203,10 +190,3 @@ class Mission:
         cell = grid.cell_at(pose.x, pose.y)
         way = cell and self._search.way_out(grid, cell)
         return way.end if way else None
-
-
-def _borders_unknown(grid: Grid, goal: Pose2D) -> bool:
-    """Whether a goal is still a frontier: passable, and not yet seen past."""
-    around = np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)]) * grid.resolution
-    values = grid.values_at(Pose2D(goal.x, goal.y, grid.origin.yaw).apply(around))
-    return bool(is_passable(values[0]) and (values[1:] == UNKNOWN).any())

@@ -30,7 +30,11 @@ class MissionSettings(Settings):
         3.0, "How long no frontier must be left before going home", unit="s", at_least=0, live=True
     )
     home_tolerance: float = setting(
-        0.2, "This near home, the mission is complete", unit="m", above=0, live=True
+        0.2,
+        "This near home, the mission is complete; keep it above `position_tolerance`",
+        unit="m",
+        above=0,
+        live=True,
     )
     retrace: bool = setting(
         False, "Count on the planner to go back where the robot has driven", live=True

@@ -16,6 +16,8 @@ from wayfield.settings import setting
 _TOLERATED_RISE = 25
 # Metres from the path's end within which the robot has arrived.
 _ARRIVAL = 0.15
+# A goal this near means "stay", even where the robot stands in the inflation.
+_STAY = 0.05
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,6 +74,8 @@ class Navigator:
         return course.remainder()
 
     def _plan(self, grid: Grid, pose: Pose2D, goal: Pose2D) -> Plan:
+        if pose.distance_to(goal) <= _STAY:
+            return Plan(np.array([goal[:2]], dtype=np.float64), 0.0)
         cell = grid.cell_at(pose.x, pose.y)
         if self._failed and self._failed[0] is grid and self._failed[1] == cell:
             raise self._failed[2].with_traceback(None)
@@ -99,8 +103,14 @@ class _Course:
         self._station = 0.0
         self._allow_unknown = settings.allow_unknown
         count = 2 + int(3 * self._route.length / grid.resolution)
-        self._stations = np.linspace(0, self._route.length, count)
-        self._samples = self._route.at(self._stations)
+        stations = np.linspace(0, self._route.length, count)
+        samples = self._route.at(stations)
+        # A cell beside each diagonal step is watched too, or a new diagonal wall would go unseen.
+        columns, rows = np.floor(grid.to_cells(samples)).astype(np.int64).T
+        steps = np.flatnonzero(np.diff(columns) * np.diff(rows))
+        beside = grid.centres(np.column_stack((columns[steps], rows[steps + 1])))
+        self._stations = np.concatenate((stations, stations[steps]))
+        self._samples = np.concatenate((samples, beside))
         self._checked, self._values = grid, self._under(grid)
 
     def advance(self, pose: Pose2D) -> float:

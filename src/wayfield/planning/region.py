@@ -76,6 +76,14 @@ class Region:
                 return None
             reach = min(radius, 4 * reach)
 
+    def island(self) -> NDArray[np.intp] | None:
+        """Its N × 2 cells, unless it reaches the edge of its window."""
+        left, bottom, right, top = self._window
+        reached = self._marks[bottom + 1 : top + 1, left + 1 : right + 1] >= _flood.LEAST_REACHED
+        if reached[[0, -1]].any() or reached[:, [0, -1]].any():
+            return None
+        return np.asarray(np.argwhere(reached)[:, ::-1] + (left, bottom))
+
     def take_frontier(self) -> list[NDArray[np.int32]]:
         """The 8-connected clusters of cells that touch the unknown. It can be taken once."""
         cells = np.empty((self._frontier_size, 2), dtype=np.int32)

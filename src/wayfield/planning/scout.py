@@ -4,16 +4,17 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from wayfield.geometry import Pose2D
-from wayfield.grid import Grid
+from wayfield.geometry import Pose2D, wrap_angle
+from wayfield.grid import UNKNOWN, Grid
 from wayfield.planning.frontiers import Frontier, find_frontiers
 from wayfield.planning.mission_settings import MissionSettings
 from wayfield.planning.region import Cell, is_passable
 from wayfield.planning.search import Search, prices
 from wayfield.planning.setbacks import Setbacks
 
-# Metres from the robot within which a frontier cell is no goal: standing there has not cleared it.
+# Frontier cells within this many metres come last: standing there has not cleared them.
 _MIN_GOAL_DISTANCE = 0.35
 
 
@@ -39,22 +40,38 @@ def choose_goal(
     outlook: Outlook, setbacks: Setbacks, settings: MissionSettings, search: Search
 ) -> Pose2D | None:
     """The closest frontier cell by the way there, facing on. Places that have failed come last."""
-    grid = outlook.grid
-    for radius, most_tries in ((settings.local_search_radius, 1), (math.inf, settings.max_tries)):
+    grid, near = outlook.grid, settings.local_search_radius
+    for radius, most_tries in ((near, 1), (math.inf, settings.max_tries)):
         if not (frontiers := outlook.frontiers(settings, radius)):
             continue
         cells = np.concatenate([frontier.cells for frontier in frontiers])
         points = grid.centres(cells)
         distances = np.hypot(*(points - outlook.pose[:2]).T)
+        tries = setbacks.tries_at(points)
         eligible = is_passable(outlook.costmap.cells[cells[:, 1], cells[:, 0]])
-        eligible &= (distances >= _MIN_GOAL_DISTANCE) & (distances <= radius)
-        tries = np.where(eligible, setbacks.tries_at(points), most_tries)
-        if tries.min() >= most_tries:
-            continue
-        columns, rows = cells[tries == tries.min()].T
-        targets = np.zeros(grid.cells.shape, dtype=np.bool_)
-        targets[rows, columns] = True
-        if way := search.nearest(grid, outlook.start, targets, prices(0)):
-            (from_x, from_y), (x, y) = grid.centres(way.cells[-8:][[0, -1]]).tolist()
-            return Pose2D(x, y, math.atan2(y - from_y, x - from_x))
+        eligible &= (distances <= radius) & (tries < most_tries)
+        if (away := eligible & (distances >= _MIN_GOAL_DISTANCE)).any():
+            if goal := _closest(outlook, cells[away & (tries == tries[away].min())], search):
+                return goal
+        elif eligible.any() and radius > near:
+            # A lidar that does not see all round has only to turn.
+            return facing_unknown(grid, *points[eligible][distances[eligible].argmin()].tolist())
     return None
+
+
+def facing_unknown(grid: Grid, x: float, y: float) -> Pose2D | None:
+    """A pose at this point that faces an unknown neighbour; None if the point is no frontier."""
+    around = np.array([(0, 0), (1, 0), (0, 1), (-1, 0), (0, -1)]) * grid.resolution
+    here, *neighbours = grid.values_at(Pose2D(x, y, grid.origin.yaw).apply(around)).tolist()
+    if not is_passable(here) or UNKNOWN not in neighbours:
+        return None
+    return Pose2D(x, y, wrap_angle(grid.origin.yaw + neighbours.index(UNKNOWN) * math.pi / 2))
+
+
+def _closest(outlook: Outlook, cells: NDArray[np.int32], search: Search) -> Pose2D | None:
+    targets = np.zeros(outlook.grid.cells.shape, dtype=np.bool_)
+    targets[cells[:, 1], cells[:, 0]] = True
+    if (way := search.nearest(outlook.grid, outlook.start, targets, prices(0))) is None:
+        return None
+    (from_x, from_y), (x, y) = outlook.grid.centres(way.cells[-8:][[0, -1]]).tolist()
+    return Pose2D(x, y, math.atan2(y - from_y, x - from_x))

@@ -15,6 +15,8 @@ _PATIENCE = 100_000
 _NO_LIMIT = 2**62
 # A robot on unknown cells may cross this many metres of them: it stands there, so they are free.
 _BLIND_SPOT = 0.5
+# An island of passable cells that lies within this many metres of its entry is no way out.
+_POCKET = 0.2
 
 
 class Prices(NamedTuple):
@@ -81,7 +83,16 @@ class Search:
         if value not in (INSCRIBED, UNKNOWN):
             return None
         through = (INSCRIBED, UNKNOWN) if allow_unknown or value == UNKNOWN else (INSCRIBED,)
-        way = self.nearest(grid, start, is_passable(grid.cells, allow_unknown), prices(0, through))
+        exits = is_passable(grid.cells, allow_unknown)
+        way = first = self.nearest(grid, start, exits, prices(0, through))
+        while way and first and way.cost <= first.cost + _POCKET:
+            around = Region(grid, way.end, radius=_POCKET, allow_unknown=allow_unknown)
+            if (pocket := around.island()) is None:
+                break
+            exits[pocket[:, 1], pocket[:, 0]] = False
+            way = self.nearest(grid, start, exits, prices(0, through))
+        else:
+            way = first
         return None if way and value == UNKNOWN and way.cost > _BLIND_SPOT else way
 
     def _price(self, table: Prices) -> _search.Search:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from wayfield.planning.route import Points
 
 # Goals within this many metres of a place are that place.
-_PLACE_RADIUS = 0.6
+PLACE_RADIUS = 0.6
 
 
 class Setbacks:
@@ -22,7 +22,7 @@ class Setbacks:
         return [(x, y, tries) for (x, y), tries in self._tries.items()]
 
     def add(self, x: float, y: float) -> None:
-        near = [place for place in self._tries if math.dist(place, (x, y)) <= _PLACE_RADIUS]
+        near = [place for place in self._tries if math.dist(place, (x, y)) <= PLACE_RADIUS]
         for place in near or [(x, y)]:
             self._tries[place] = self._tries.get(place, 0) + 1
 
@@ -30,6 +30,6 @@ class Setbacks:
         """The failures so far at each of N × 2 points."""
         counts = np.zeros(len(points), dtype=np.int64)
         for (x, y), tries in self._tries.items():
-            near = np.hypot(points[:, 0] - x, points[:, 1] - y) <= _PLACE_RADIUS
+            near = np.hypot(points[:, 0] - x, points[:, 1] - y) <= PLACE_RADIUS
             counts[near] = np.maximum(counts[near], tries)
         return counts
