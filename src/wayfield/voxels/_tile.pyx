@@ -52,6 +52,11 @@ cdef inline void assign(Block* block, int32_t page, float log_odds, uint32_t cou
     block.page, block.log_odds, block.count = page, log_odds, count
 
 
+cdef inline const Voxel* first_page(Voxel[:, ::1] pages) nogil:
+    """A tile whose blocks are all pruned has none."""
+    return &pages[0, 0] if pages.shape[0] else NULL
+
+
 cdef inline Voxel read(const Block* block, const Voxel* pages, Py_ssize_t cell) nogil:
     cdef Voxel shared
     if block.page >= 0:
@@ -139,13 +144,14 @@ def above(Block[::1] blocks, Voxel[:, ::1] pages, double level, double[:, ::1] r
     cdef Py_ssize_t number, cell, found = 0
     cdef uint32_t key
     cdef Voxel voxel
+    cdef const Voxel* voxels = first_page(pages)
     with nogil:
         for number in range(blocks.shape[0]):
             if blocks[number].page < 0 and blocks[number].log_odds <= level:
                 continue
             key = blocks[number].key
             for cell in range(64):
-                voxel = read(&blocks[number], &pages[0, 0], cell)
+                voxel = read(&blocks[number], voxels, cell)
                 if voxel.log_odds > level and voxel.count:
                     if found < rows.shape[0]:
                         rows[found, 0] = 4 * (key >> 16) + (cell >> 4)
@@ -163,13 +169,14 @@ def project(Block[::1] blocks, Voxel[:, ::1] pages, int64_t bottom, int64_t top,
     cdef int64_t key, z
     cdef signed char* cell
     cdef Voxel voxel
+    cdef const Voxel* voxels = first_page(pages)
     with nogil:
         for number in range(blocks.shape[0]):
             key = blocks[number].key
             z = 4 * (key & 255)
             for layer in range(max(bottom - z, 0), min(top - z + 1, 4)):
                 for column in range(16):
-                    voxel = read(&blocks[number], &pages[0, 0], 4 * column + layer)
+                    voxel = read(&blocks[number], voxels, 4 * column + layer)
                     cell = &cells[4 * (key >> 8 & 255) + (column & 3),
                                   4 * (key >> 16) + (column >> 2)]
                     if voxel.log_odds > level and voxel.count:
