@@ -29,6 +29,11 @@ def test_what_is_no_serial_port_is_called_that(tmp_path):
     assert "protocol 'nonsense' not known" in refusal("nonsense://")
 
 
+@pytest.mark.parametrize("url", ["loop://?logging=loud", "hwgrep://(", "socket://"])
+def test_a_malformed_url_is_refused_by_name(url):
+    assert url in refusal(url)
+
+
 def test_a_port_that_another_driver_holds_is_in_use(terminal):
     with Port(os.ttyname(terminal[1]), 115200, 0.01):
         assert "is in use" in refusal(os.ttyname(terminal[1]))

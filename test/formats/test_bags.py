@@ -1,5 +1,8 @@
 import math
+import resource
 import shutil
+import sqlite3
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -60,6 +63,29 @@ def test_a_truncated_bag_is_refused_in_one_line(tmp_path, kind):
 @pytest.mark.parametrize("compression", ["FILE", "MESSAGE"])
 def test_a_compressed_bag_reads_the_same(tmp_path, kind, compression):
     assert places(drive(kind).write(tmp_path, compression)) == pytest.approx([0.7, 1.7, 2.7])
+
+
+def test_a_bag_with_no_room_to_unpack_is_not_called_damaged(tmp_path):
+    path, limits = drive().write(tmp_path, "FILE"), resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (1000, limits[1]))
+    try:
+        with pytest.raises(FileError, match="no room to unpack it: set TMPDIR"):
+            places(path)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+
+
+def test_messages_in_a_write_ahead_log_are_never_silently_left_out(tmp_path):
+    database = (path := drive().write(tmp_path)) / "run.db3"
+    with closing(sqlite3.connect(database, isolation_level=None)) as recorder:
+        recorder.execute("PRAGMA journal_mode = WAL")
+        recorder.execute(
+            "INSERT INTO messages SELECT NULL, topic_id, 99, data FROM messages LIMIT 1"
+        )
+        for name in (path, database):
+            with pytest.raises(FileError, match=r"still in run\.db3-wal: stop the recorder"):
+                places(name)
+    assert len(places(database)) == 4
 
 
 def test_a_folder_that_is_no_bag_or_lacks_its_data_is_refused(tmp_path):

@@ -41,7 +41,7 @@ class Port:
                 do_not_open=True,
             )
             self._serial.open()
-        except _FAILURES as error:
+        except Exception as error:  # Its URL handlers also let KeyError and re.error through.
             raise DeviceError(_why_not_open(name, error)) from None
         self._keep_dtr_on_close()
 

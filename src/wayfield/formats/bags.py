@@ -1,5 +1,6 @@
 """Bags of ROS 1 and ROS 2 (sqlite3 and MCAP), read as a stream with no ROS installed."""
 
+import errno
 import os
 import re
 import tempfile
@@ -13,6 +14,7 @@ from wayfield.formats.inputs import AnyPath, expanded, open_input
 
 _SUFFIXES = {b"#ROSBAG V": ".bag", b"SQLite format 3\0": ".db3", b"\x89MCAP": ".mcap"}
 _METADATA = "metadata.yaml"
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 # Before tf2, the same message had another name.
 _RENAMED = {"tf/msg/tfMessage": "tf2_msgs/msg/TFMessage"}
 
@@ -132,6 +134,9 @@ class Bag:
                 "bags need the package rosbags: pip install rosbags"
             ) from None
         except Exception as error:  # rosbags lets through what SQLite, LZ4, zstd and struct raise.
+            if isinstance(error, OSError) and error.errno in _NO_ROOM:
+                remedy = f"{tempfile.gettempdir()} has no room to unpack it: set TMPDIR"
+                raise FileError(self.path, remedy) from error
             cause = " ".join(str(error).split())[:200] or type(error).__name__
             cause = re.sub(r"[^\s'\"]*/wayfield-\w+/\d+", str(self.path).replace("\\", "/"), cause)
             raise FileError(self.path, f"the bag is truncated or damaged: {cause}") from error
@@ -157,6 +162,16 @@ def _suffix_by_content(file: Path) -> str:
     return "" if suffix == ".db3" and any(head[68:]) else suffix
 
 
+def _require_no_log(database: Path) -> None:
+    """What is still in a write-ahead log would be lost, since rosbags reads the file alone."""
+    log = database.with_name(f"{database.name}-wal")
+    if os.path.isfile(log) and log.stat().st_size:  # noqa: PTH113 (never raises)
+        raise InputError(
+            f"its newest messages are still in {log.name}: stop the recorder, or run "
+            f"sqlite3 {database.name} 'PRAGMA wal_checkpoint'"
+        )
+
+
 def _linked_parts(path: Path, scratch: Path) -> list[Path]:
     """The folder or the files to read, as plainly named links in `scratch`.
 
@@ -175,6 +190,8 @@ def _linked_parts(path: Path, scratch: Path) -> list[Path]:
         parts = {file: _suffix_by_content(file) for file in files}
     if not parts or not all(suffix or part.is_dir() for part, suffix in parts.items()):
         raise InputError("it is no bag: not a ROS 1 bag, a rosbag2 folder, a .db3 or an .mcap file")
+    for file in path.glob("*.db3") if path.is_dir() else [path]:
+        _require_no_log(file.resolve())
     links = [scratch / f"{index}{suffix}" for index, suffix in enumerate(parts.values())]
     for link, part in zip(links, parts, strict=True):
         link.symlink_to(part.resolve())
