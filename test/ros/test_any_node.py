@@ -49,7 +49,7 @@ def test_it_takes_its_file_and_namespace_outlasts_malformed_messages_and_ends_on
 ):
     name, whole, _ = SETTINGS[executable]
     misspelt = name[:-2] + name[-1] + name[-2]
-    subject = Subject(graph, executable, BUSY.get(executable, {}) | {name: whole, misspelt: whole})
+    subject = Subject(graph, executable, BUSY.get(executable, {}) | {name: whole, misspelt: 1})
     assert repr(subject.get(name)) == repr([[0.0] * 3 if name == "home" else float(whole)])
     assert f"unknown parameter '{misspelt}' is ignored; did you mean '{name}'?" in subject.node.log
 
@@ -89,8 +89,9 @@ def test_it_idles_under_a_fast_clock_outlasts_a_mad_one_and_ends_on_two_sigints(
         time.sleep(max(began + tick / 1000 - time.monotonic(), 0))
     graph.wait(lambda: reported_since(101), "a report on the new time")
     used = cpu_seconds(subject.node.process.pid) - used
-    print(f"{executable}: {used / 1.5:.0%} of a core")
-    assert used / 1.5 < 0.5
+    share = used / (time.monotonic() - began)
+    print(f"{executable}: {share:.0%} of a core")
+    assert share < 0.5
 
     for path, value in damage.faults(Clock()):
         clock.publish(damage.spoilt(Clock(), path, value))
@@ -112,11 +113,12 @@ def idle(executable):
     )
 
 
-def test_it_ends_on_sigterm(graph, executable):
+@pytest.mark.parametrize("name", ["SIGTERM", pytest.param("SIGHUP", marks=pytest.mark.long)])
+def test_it_ends_on(graph, executable, name):
     node = graph.start(executable, idle(executable) | BUSY.get(executable, {}))
     service = graph.node.create_client(GetParameters, f"/{executable}/get_parameters")
     graph.wait(service.service_is_ready)
-    assert node.stop(signal.SIGTERM) == 0
+    assert node.stop(signal.Signals[name]) == 0
 
 
 def test_a_value_out_of_range_is_a_one_line_refusal(graph, executable):

@@ -15,7 +15,8 @@ from support.resources import megabytes
 from support.subject import Subject
 from wayfield.grid import Scan
 from wayfield.ros import qos
-from wayfield.ros.convert import MAX_PATH_POSES, scan_message, to_grid
+from wayfield.ros.convert import scan_message, to_grid
+from wayfield.ros.intake import MAX_PATH_POSES
 
 TOPIC_POSES = {"pose_source": "topic"}
 

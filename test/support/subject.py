@@ -18,6 +18,8 @@ from wayfield.settings import flatten
 SHARED = {"/diagnostics", "/parameter_events", "/rosout"}
 # It matches every subscription, latched or not.
 ANY_QOS = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+# What ROS's generated C code prints, past any logger, for an array that is cut short.
+DECODERS_OWN = "sequence size exceeds remaining buffer"
 
 
 class Subject:
@@ -34,6 +36,10 @@ class Subject:
         self.node = graph.start(executable, values, namespace="/robot_2", remap=rules)
         self._client = graph.node.create_client(GetParameters, f"/{self.name}/get_parameters")
         graph.wait(lambda: graph.report(self.name) and self._client.service_is_ready(), self.name)
+        # Which node owns an endpoint is announced apart from the endpoint, and may come later.
+        nodes = graph.node.get_node_names_and_namespaces
+        graph.wait(lambda: (executable, "/robot_2") in nodes(), "the node's own announcement")
+        self.get()
 
         heard = graph.node.get_subscriber_names_and_types_by_node(executable, "/robot_2")
         self.topics = [topic.removeprefix("/robot_2/") for topic, _ in heard if topic not in SHARED]
@@ -55,13 +61,15 @@ class Subject:
                 publisher.publish(damage.sound(topic, stamp))
 
     def send_damage(self, sample=None):
-        """Each fault of a stamp or a text, and `sample` of the others; amid sound messages."""
+        """Every fault, or those of the header and `sample` more; amid sound messages."""
         for topic, publisher in self.publishers.items():
             faults = list(damage.faults(damage.sound(topic, 0.0)))
             random.Random(0).shuffle(faults)
-            first = [fault for fault in faults if isinstance(fault[1], Time | str)][: sample and 10]
-            rest = [fault for fault in faults if not isinstance(fault[1], Time | str)]
-            for path, value in first + rest[:sample]:
+            frames = [fault for fault in faults if fault[0][-2:] == ("header", "frame_id")]
+            frames.sort(key=lambda fault: len(fault[0]))
+            stamps = [fault for fault in faults if isinstance(fault[1], Time)]
+            chosen = frames[:3] + stamps[:4] + faults[:sample] if sample else faults
+            for path, value in chosen:
                 print(topic, path, repr(value)[:80])
                 self.send_sound(stamp := self.graph.now(), but=topic)
                 publisher.publish(damage.spoilt(damage.sound(topic, stamp), path, value))
@@ -75,6 +83,6 @@ class Subject:
 
     def stop(self, *signals):
         assert self.node.stop(*signals) == 0, self.node.log
-        strays = [line for line in self.node.log.splitlines() if not line.startswith("[")]
-        assert not strays, "the log has more than one line for something"
+        strays = {line for line in self.node.log.splitlines() if not line.startswith("[")}
+        assert strays <= {DECODERS_OWN}, "the log has more than one line for something"
         assert max(map(len, self.node.log.splitlines()), default=0) < 1000

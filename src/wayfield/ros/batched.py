@@ -8,6 +8,8 @@ from rclpy.callback_groups import CallbackGroup
 from rclpy.publisher import Publisher
 from rclpy.subscription import Subscription
 
+from wayfield.ros.intake import Intake
+
 
 class _NeverReady(CallbackGroup):  # type: ignore[misc]
     def can_execute(self, entity: object) -> bool:
@@ -19,14 +21,15 @@ class BatchedTopics:
 
     def __init__(self) -> None:
         self._group = _NeverReady()
-        self._subscriptions: list[tuple[Subscription, int]] = []
+        self._intakes: list[tuple[Intake, int]] = []
         self._reading = False
 
-    def add(self, subscription: Subscription) -> None:
+    def add(self, intake: Intake) -> None:
+        subscription = intake.subscription
         subscription.callback_group = self._group
         # An unread message would wake the executor through these, again and again.
         self.ignore_events(subscription)
-        self._subscriptions.append((subscription, subscription.qos_profile.depth))
+        self._intakes.append((intake, subscription.qos_profile.depth))
 
     def ignore_events(self, endpoint: Publisher | Subscription) -> None:
         """Stop waiting for news of a QoS mismatch, which is most of the cost of each wait."""
@@ -39,12 +42,13 @@ class BatchedTopics:
             return
         self._reading = True
         try:
-            for subscription, depth in self._subscriptions:
+            for intake, depth in self._intakes:
+                subscription = intake.subscription
                 for _ in range(depth):
                     with subscription.handle:
-                        taken = subscription.handle.take_message(subscription.msg_type, False)
+                        taken = subscription.handle.take_message(subscription.msg_type, True)
                     if taken is None:
                         break
-                    subscription.callback(taken[0])
+                    intake.receive(*taken)
         finally:
             self._reading = False

@@ -16,7 +16,8 @@ from wayfield.geometry import Pose2D, Transform
 from wayfield.geometry.pose import MAX_COORDINATE
 from wayfield.grid import Grid, Scan
 
-MAX_PATH_POSES = 100_000
+# The latest time that a stamp can hold, in seconds.
+LAST_MOMENT = 2**31 - 1
 
 
 def packed(code: str, values: NDArray[Any]) -> "array.array[Any]":
@@ -27,11 +28,16 @@ def packed(code: str, values: NDArray[Any]) -> "array.array[Any]":
 
 
 def seconds(stamp: Time) -> float:
-    return float(stamp.sec + stamp.nanosec * 1e-9)
+    moment = float(stamp.sec + stamp.nanosec * 1e-9)
+    # Only surplus nanoseconds get here, and TF2 would wrap them round to the year 1901.
+    if moment > LAST_MOMENT:
+        raise InputError(f"its stamp lies beyond {LAST_MOMENT:,} s")
+    return moment
 
 
 def time_message(stamp: float) -> Time:
-    sec, nanosec = divmod(round(stamp * 1e9), 1_000_000_000)
+    """The nearest time that a stamp can hold."""
+    sec, nanosec = divmod(round(min(max(stamp, 0), LAST_MOMENT) * 1e9), 1_000_000_000)
     return Time(sec=sec, nanosec=nanosec)
 
 
@@ -114,8 +120,6 @@ def grid_message(grid: Grid, head: Header) -> OccupancyGrid:
 
 def to_path(message: Path) -> tuple[NDArray[np.float64], float | None]:
     """The N × 2 points of a path, and the heading at its end if it has one."""
-    if len(message.poses) > MAX_PATH_POSES:
-        raise InputError(f"it has {len(message.poses):,} poses; the limit is {MAX_PATH_POSES:,}")
     positions = (entry.pose.position for entry in message.poses)
     points = np.array([(p.x, p.y) for p in positions], dtype=np.float64).reshape(-1, 2)
     if not (np.abs(points) <= MAX_COORDINATE).all():

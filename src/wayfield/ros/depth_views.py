@@ -11,6 +11,7 @@ from wayfield.formats.cameras import decode_camera
 from wayfield.formats.images import decode_image
 from wayfield.ros import qos
 from wayfield.ros.convert import frame_of, seconds
+from wayfield.ros.failures import one_line
 from wayfield.ros.image_subscriber import ImageSubscriber
 from wayfield.ros.node import WayfieldNode
 from wayfield.ros.pose_queue import PoseQueue
@@ -24,6 +25,8 @@ from wayfield.timing import Stopwatch
 _INFO_PATIENCE = 0.9
 # Seconds without a depth image, after which the diagnostics say so.
 _SILENCE = 5.0
+# An assumption may name the frame, and a faulty driver can send another with each image.
+_MOST_ASSUMPTIONS = 16
 
 
 class DepthViews:
@@ -79,6 +82,7 @@ class DepthViews:
             raise PoseError("depth/camera_info, which has not come yet")
         view = self._mounting.view(depth, self._camera, frame, stamp)
         for assumption in set(self._mounting.assumptions(self._camera, frame)) - self._said:
-            self._said.add(assumption)
-            self._node.get_logger().warning(assumption)
+            if len(self._said) < _MOST_ASSUMPTIONS:
+                self._said.add(assumption)
+                self._node.get_logger().warning(one_line(assumption))
         self._on_view(view)

@@ -8,6 +8,8 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
+from wayfield.ros.failures import one_line
+
 PERIOD = 1.0
 # Seconds between two warnings about one thing.
 THROTTLE = 5.0
@@ -45,14 +47,14 @@ class Diagnostics:
     def dropped(self, what: str, cause: object, count: int = 1) -> None:
         """Count discarded input, and warn about it."""
         self._drops[what] += count
-        self._causes[what] = str(cause)
+        self._causes[what] = cause = one_line(cause)
         # The start of a cause tells its kind; the rest holds figures that differ every time.
-        kind = "".join(filter(str.isalpha, str(cause)))[:24]
+        kind = "".join(filter(str.isalpha, cause))[:24]
         self.warn(f"{what} {kind}", f"dropped {what}: {cause}")
 
     def warn(self, subject: str, message: str) -> None:
         """Show a warning in the next report, and log it unless `subject` was logged just now."""
-        self._trouble = message
+        self._trouble = message = one_line(message)
         now = time.monotonic()
         self._warned = {key: at for key, at in self._warned.items() if now - at < THROTTLE}
         if subject not in self._warned and len(self._warned) < 16:
@@ -72,7 +74,7 @@ class Diagnostics:
             self._waiting_since = time.monotonic()
         elif time.monotonic() - self._waiting_since > 1.5 * PERIOD:
             self.warn("waiting", f"waiting for {waiting_for}")
-        message = f"waiting for {waiting_for}" if waiting_for else self._trouble
+        message = one_line(f"waiting for {waiting_for}") if waiting_for else self._trouble
         self._trouble = ""
 
         now = self._node.get_clock().now()

@@ -10,13 +10,13 @@ from functools import partial
 from typing import Any
 
 from nav_msgs.msg import OccupancyGrid
-from rclpy.serialization import deserialize_message
 from rclpy.subscription import SubscriptionEventCallbacks
 from std_msgs.msg import Empty, Header
 
 from wayfield.grid import Grid
 from wayfield.ros import qos
 from wayfield.ros.convert import frame_of, grid_message, to_grid
+from wayfield.ros.intake import decoded
 from wayfield.ros.node import WayfieldNode
 from wayfield.timing import Stopwatch
 
@@ -71,13 +71,14 @@ class GridSubscriber:
             node.create_subscription(
                 OccupancyGrid, topic, receive, profile, raw=True, event_callbacks=events
             )
-        node.create_subscription(Empty, _heartbeat_topic(node, topic), self._beat, qos.NEWEST)
+        beats = _heartbeat_topic(node, topic)
+        node.create_subscription(Empty, beats, self._beat, qos.NEWEST, raw=True)
 
     def is_stale(self, timeout: float) -> bool:
         """Whether a live source has been silent for `timeout` seconds."""
         return self._live and self._silence.elapsed(self._node.now()) > timeout
 
-    def _beat(self, _: Empty) -> None:
+    def _beat(self, _: bytes) -> None:
         self._live = True
         self._silence.restart(self._node.now())
         self._on_heartbeat()
@@ -88,7 +89,7 @@ class GridSubscriber:
             return
         self._unpaired[side].append(data)
         self._node.diagnostics.count(self._topic)
-        message = deserialize_message(data, OccupancyGrid)
+        message = decoded(data, OccupancyGrid)
         grid = to_grid(message)
         # A grid long after the last beat is from another source, which may be a saved map.
         self._live = self._live and not self.is_stale(10 * HEARTBEAT_PERIOD)

@@ -25,7 +25,7 @@ class ImageSubscriber:
         self, node: WayfieldNode[Any], topic: str, callback: Callable[[Image], None], reliable: bool
     ) -> None:
         self._node, self._topic = node, topic
-        self._callback = node.guarded(topic, callback)
+        self._callback = callback
         self._subscription = self._subscribe(_RELIABLE if reliable else qos.IMAGE_IN)
         if reliable:
             self._timer = node.create_timer(_LOOK_PERIOD, self._look_at_publishers)
@@ -37,13 +37,9 @@ class ImageSubscriber:
     def _subscribe(self, profile: QoSProfile) -> Any:
         # A mismatch is mended here, so rclpy need not warn of it.
         events = SubscriptionEventCallbacks(use_default_callbacks=False)
-        return self._node.create_subscription(
-            Image, self._topic, self._receive, profile, event_callbacks=events
+        return self._node.subscribe(
+            Image, self._topic, self._callback, profile, event_callbacks=events
         )
-
-    def _receive(self, message: Image) -> None:
-        self._node.diagnostics.count(self._topic)
-        self._callback(message)
 
     def _look_at_publishers(self) -> None:
         # Given the name as it was asked for, since this call remaps it.

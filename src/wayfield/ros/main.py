@@ -11,7 +11,8 @@ from types import FrameType
 
 from wayfield.errors import MissingDependencyError, SettingsError, WayfieldError
 
-_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+# A hang-up is what a node gets when the ssh session that started it drops.
+_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 class StopRequest:
@@ -32,9 +33,11 @@ class StopRequest:
 
 @contextmanager
 def stop_on_signal() -> Iterator[StopRequest]:
-    """Turn the first SIGINT or SIGTERM into a request, and ignore later ones."""
+    """Turn the first SIGINT, SIGTERM or SIGHUP into a request, and ignore later ones."""
     stop = StopRequest()
     before = {number: signal.signal(number, stop.ask) for number in _SIGNALS}
+    if before[signal.SIGHUP] is signal.SIG_IGN:  # Under nohup.
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
     try:
         yield stop
     finally:

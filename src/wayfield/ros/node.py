@@ -4,16 +4,22 @@ from collections.abc import Callable
 from typing import Any, Generic, ParamSpec
 
 from rcl_interfaces.msg import SetParametersResult
+from rclpy.exceptions import ParameterException
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.qos import QoSProfile
+from rclpy.service import Service
+from rclpy.subscription import Subscription
 from std_srvs.srv import Trigger
 
-from wayfield.errors import WayfieldError
+from wayfield.errors import InputError, WayfieldError
 from wayfield.ros.batched import BatchedTopics
+from wayfield.ros.convert import seconds
 from wayfield.ros.diagnostics import Diagnostics
-from wayfield.ros.parameters import declare
-from wayfield.settings import S, updated
+from wayfield.ros.failures import memory_named, one_line
+from wayfield.ros.intake import Intake, decoded
+from wayfield.ros.parameters import changed, declare
+from wayfield.settings import S
 
 P = ParamSpec("P")
 
@@ -34,7 +40,9 @@ class WayfieldNode(Node, Generic[S]):  # type: ignore[misc]
         self.diagnostics = Diagnostics(self)
         self.batched = BatchedTopics()
         for clock_subscription in self.subscriptions:
-            self.batched.add(clock_subscription)
+            self._guard_clock(clock_subscription)
+        for parameter_service in self.services:
+            self._guard_parameter_service(parameter_service)
         self.add_on_set_parameters_callback(self._on_parameters)
 
     def reconfigure(self, settings: S) -> None:
@@ -53,7 +61,8 @@ class WayfieldNode(Node, Generic[S]):  # type: ignore[misc]
         def guard(*args: P.args, **kwargs: P.kwargs) -> None:
             self.batched.read()
             try:
-                callback(*args, **kwargs)
+                with memory_named():
+                    callback(*args, **kwargs)
             except WayfieldError as error:
                 self.diagnostics.dropped(what, error)
 
@@ -67,17 +76,21 @@ class WayfieldNode(Node, Generic[S]):  # type: ignore[misc]
         qos: QoSProfile,
         *,
         batched: bool = False,
-    ) -> None:
-        """Subscribe with a guarded callback, and report the topic's rate."""
-        guard = self.guarded(topic, callback)
+        raw: bool = False,
+        **options: Any,
+    ) -> Subscription:
+        """Subscribe with a guarded callback, and report the topic's rate and what is missed.
 
-        def receive(message: Any) -> None:
+        With `raw` the callback gets bytes. `options` are those of `create_subscription`.
+        """
+
+        def receive(data: bytes) -> None:
             self.diagnostics.count(topic)
-            guard(message)
+            callback(data if raw else decoded(data, kind))
 
-        subscription = self.create_subscription(kind, topic, receive, qos)
-        if batched:
-            self.batched.add(subscription)
+        subscription = self.create_subscription(kind, topic, receive, qos, **options)
+        self._take_over(subscription, topic, receive, batched=batched)
+        return subscription
 
     def every(self, period: float, what: str, callback: Callable[[], None]) -> None:
         """Call a guarded callback every `period` seconds of ROS time."""
@@ -88,21 +101,64 @@ class WayfieldNode(Node, Generic[S]):  # type: ignore[misc]
 
         def answer(_: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
             try:
-                response.message, response.success = action(), True
+                with memory_named():
+                    response.message, response.success = action(), True
             except WayfieldError as error:
                 response.message = str(error)
-                self.get_logger().warning(f"{name} failed: {error}")
+                self.get_logger().warning(one_line(f"{name} failed: {error}"))
             return response
 
         self.create_service(Trigger, name, answer)
+
+    def _take_over(
+        self,
+        subscription: Subscription,
+        what: str,
+        on_data: Callable[[bytes], None],
+        *,
+        batched: bool,
+    ) -> None:
+        def on_missed(count: int) -> None:
+            cause = "newer messages overtook them, or they were lost on the way"
+            self.diagnostics.dropped(what, cause, count)
+
+        intake = Intake(subscription, self.guarded(what, on_data), on_missed)
+        if batched:
+            self.batched.add(intake)
+
+    def _guard_clock(self, subscription: Subscription) -> None:
+        """A time that rclpy cannot hold would raise in its own callback, or in our next stamp."""
+        set_time = subscription.callback
+
+        def receive(data: bytes) -> None:
+            message = decoded(data, subscription.msg_type)
+            if min(message.clock.sec, seconds(message.clock)) < 0:
+                raise InputError("its time is negative")
+            set_time(message)
+
+        self._take_over(subscription, "clock", receive, batched=True)
+
+    def _guard_parameter_service(self, service: Service) -> None:
+        """A malformed request raises in rclpy's own callbacks."""
+        serve = service.callback
+
+        def answer(request: Any, response: Any) -> Any:
+            try:
+                return serve(request, response)
+            except (ValueError, ParameterException) as error:
+                self.diagnostics.dropped(f"a call of {service.srv_name}", error)
+                return response
+
+        service.callback = answer
 
     def _on_parameters(self, parameters: list[Parameter]) -> SetParametersResult:
         if any(parameter.name == "use_sim_time" for parameter in parameters):
             return SetParametersResult(successful=False, reason="use_sim_time is fixed at start")
         try:
-            settings = updated(self.settings, {p.name: p.value for p in parameters})
+            settings = changed(self.settings, {p.name: p.value for p in parameters})
             if settings != self.settings:
-                self.reconfigure(settings)
+                with memory_named():
+                    self.reconfigure(settings)
         except WayfieldError as error:
             return SetParametersResult(successful=False, reason=str(error))
         self.settings = settings

@@ -7,6 +7,7 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.clock import Clock, ClockType
+from rclpy.qos import QoSProfile
 
 from wayfield.ros.convert import seconds
 from wayfield.ros.diagnostics import PERIOD
@@ -34,7 +35,7 @@ class Pacer:
         self._patience = node.create_timer(1 / min_rate, self._advance, clock=steady)
         self._soonest = node.create_timer(self._shortest, self._advance_if_answered, clock=steady)
         self._soonest.cancel()
-        node.create_subscription(DiagnosticArray, "/diagnostics", self._on_report, 50)
+        node.subscribe(DiagnosticArray, "/diagnostics", self._on_report, QoSProfile(depth=50))
 
     def commanded(self) -> None:
         self._commanded = True

@@ -1,5 +1,6 @@
 """Settings as ROS parameters."""
 
+from collections.abc import Mapping
 from difflib import get_close_matches
 from typing import Any
 
@@ -28,13 +29,21 @@ def declare(node: Node, defaults: S) -> S:
             hint = f"; did you mean '{nearest[0]}'?" if nearest else ""
             node.get_logger().warning(f"unknown parameter '{name}' is ignored{hint}")
     # An empty list reaches a node with no value at all.
-    settings = updated(defaults, {k: () if v is None else v for k, v in given.items()})
+    settings = changed(defaults, {k: () if v is None else v for k, v in given.items()})
     node.declare_parameters(
         "",
         [(name, _plain(value), _descriptor(spec)) for name, spec, value in flatten(settings)],
         ignore_override=True,
     )
     return settings
+
+
+def changed(settings: S, values: Mapping[str, Any]) -> S:
+    """`updated`, but a refusal gives the parameter's whole dotted name."""
+    for name, spec, _ in flatten(settings):
+        if name in values:
+            spec.accept(name, values[name])
+    return updated(settings, values)
 
 
 def as_parameter(name: str, value: Any) -> Parameter:

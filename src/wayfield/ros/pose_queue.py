@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
 from wayfield.errors import PoseError, WayfieldError
+from wayfield.ros.failures import memory_named
 from wayfield.ros.node import WayfieldNode
 from wayfield.ros.poses import Poses
 from wayfield.timing import Stopwatch
@@ -54,7 +55,8 @@ class PoseQueue(Generic[T]):
         while self._items:
             item, waited = self._items[0]
             try:
-                self._handle(item)
+                with memory_named():
+                    self._handle(item)
             except PoseError as error:
                 age = waited.elapsed(self._node.now())
                 kept = self._keep_newest and len(self._items) == 1

@@ -7,6 +7,7 @@ from typing import Any, Protocol
 
 from wayfield.errors import MissingDependencyError, PoseError
 from wayfield.geometry import Pose2D, Transform
+from wayfield.ros.convert import LAST_MOMENT
 from wayfield.ros.node import WayfieldNode
 from wayfield.ros.topic_poses import POSE_TYPES, TopicPoses
 from wayfield.settings import Settings, setting
@@ -101,6 +102,8 @@ class Poses:
 
     def _lookup(self, target: str, source: str, stamp: float | None) -> tuple[Transform, float]:
         try:
+            if stamp is not None and not abs(stamp) <= LAST_MOMENT:
+                raise PoseError(f"no stamp can hold the time {stamp:g} s")
             return self._source.lookup(target, source, stamp)
         except PoseError as error:
             raise PoseError(f"no pose of '{source}' in '{target}': {error}") from None

@@ -9,9 +9,11 @@ import rclpy
 from rclpy.context import Context
 from rclpy.exceptions import NameValidationException, ParameterException
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.logging import get_logger
 from rclpy.signals import SignalHandlerOptions
 
 from wayfield.errors import SettingsError
+from wayfield.ros.failures import memory_named, one_line, warnings_logged
 from wayfield.ros.node import WayfieldNode
 from wayfield.ros.parameters import as_parameter
 from wayfield.ros.wiring import remappings
@@ -32,13 +34,15 @@ class Process:
                 signal_handler_options=SignalHandlerOptions.NO,
             )
         except RuntimeError as error:
-            raise SettingsError(str(error).partition(", at ")[0]) from None
+            raise SettingsError(one_line(str(error).partition(", at ")[0])) from None
         self._executor = SingleThreadedExecutor(context=self._context)
         self._nodes: list[WayfieldNode[Any]] = []
         self._poll = _POLL
         self._cleanup = ExitStack()
         self._cleanup.callback(self._context.try_shutdown)
         self._cleanup.callback(self._executor.shutdown)
+        self._logger = get_logger("wayfield")
+        self._cleanup.enter_context(warnings_logged(self._warn))
 
     def __enter__(self) -> "Process":
         return self
@@ -49,8 +53,10 @@ class Process:
     def add(self, executable: str, **options: Any) -> WayfieldNode[Any]:
         """Start the node of that name. `options` are those of `rclpy.node.Node`."""
         kind = import_module(f"wayfield.ros.nodes.{executable}").NODE
+        self._logger = get_logger(executable)
         try:
-            node: WayfieldNode[Any] = kind(context=self._context, **options)
+            with memory_named():
+                node: WayfieldNode[Any] = kind(context=self._context, **options)
         except (NameValidationException, ParameterException) as error:
             raise SettingsError(" ".join(str(error).replace("^", "").split())) from None
         self._cleanup.callback(node.destroy_node)
@@ -60,6 +66,8 @@ class Process:
             node.batched.ignore_events(publisher)
         self._executor.add_node(node)
         self._nodes.append(node)
+        # A Python warning does not say which of several nodes it came from.
+        self._logger = node.get_logger() if len(self._nodes) == 1 else get_logger("wayfield")
         if node.get_parameter("use_sim_time").value:
             self._poll = _CLOCK_POLL
         return node
@@ -86,3 +94,6 @@ class Process:
             for node in self._nodes:
                 node.batched.read()
             self._executor.spin_once(timeout_sec=self._poll)
+
+    def _warn(self, line: str) -> None:
+        self._logger.warning(line)

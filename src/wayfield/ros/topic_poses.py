@@ -23,6 +23,7 @@ class TopicPoses:
     ) -> None:
         self._history = PoseHistory()
         self._topic = f"{node.resolve_topic_name('odom')} ({pose_type})"
+        self._now, self._heard_at = node.now, 0.0
         self._frame = ""
         self._base = base_frame
         self._notify = notify
@@ -36,7 +37,12 @@ class TopicPoses:
                 f"{self._topic} relates only '{self._base}' and '{self._frame}'; "
                 "set sensor_mount, base_frame or frame_id, or use TF2"
             )
-        stamp, pose = self._history.latest() if stamp is None else (stamp, self._history.at(stamp))
+        if stamp is None:
+            stamp, pose = self._history.latest()
+            # An unstamped pose ages from its arrival, or it would hold for ever.
+            stamp = stamp or self._heard_at
+        else:
+            pose = self._history.at(stamp)
         return pose if source == self._base else pose.inverse(), stamp
 
     def _receive(self, message: Any) -> None:
@@ -45,4 +51,5 @@ class TopicPoses:
             self._frame = frame_of(message)
             self._history.clear()
         self._history.add(seconds(message.header.stamp), pose)
+        self._heard_at = self._now()
         self._notify()

@@ -14,6 +14,7 @@ from wayfield.sim.controller import SimulatedController
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 from nav_msgs.msg import Odometry, Path
+from sensor_msgs.msg import LaserScan
 from std_srvs.srv import Trigger
 
 from wayfield.ros import qos
@@ -91,6 +92,16 @@ def test_every_way_of_losing_the_plan_stops_the_robot_with_an_empty_path(graph, 
     assert "dropped plan" in bench.node.log
     bench.drive_off()
     graph.wait(bench.stopped, "the plan to time out")
+
+
+def test_the_robot_stops_when_scans_do_although_plans_go_on(graph, controller):
+    bench, scans = Bench(graph, controller), graph.publisher(LaserScan, "scan")
+    lidar = graph.node.create_timer(0.1, lambda: scans.publish(LaserScan()))
+    bench.drive_off()
+    lidar.cancel()
+    bench.follow(FAR, lambda: bench.stopped() and bench.says("waiting for scans on /scan")())
+    lidar.reset()
+    bench.drive_off()
 
 
 @pytest.mark.parametrize("signals", [[signal.SIGTERM], [signal.SIGINT, signal.SIGINT]])

@@ -7,7 +7,7 @@ import pytest
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
 from geometry_msgs.msg import Twist, TwistStamped
-from nav_msgs.msg import Path
+from nav_msgs.msg import Odometry, Path
 from sensor_msgs.msg import LaserScan
 
 from support import messages
@@ -67,6 +67,15 @@ def test_it_stops_when_the_scan_the_pose_or_the_plan_goes_stale_and_then_goes_on
     bench.drives()
     bench.plan_delay = 5.0
     bench.stops("old on arrival")
+
+
+def test_an_unstamped_pose_goes_stale_too(graph):
+    bench, poses = Bench(graph), graph.publisher(Odometry, "odom")
+    bench.robot.timer.cancel()
+    timer = graph.node.create_timer(0.05, lambda: poses.publish(messages.odometry((0, 0, 0), 0.0)))
+    bench.drives()
+    timer.cancel()
+    bench.stops("a pose")
 
 
 def test_it_stops_for_an_obstacle_and_an_empty_or_malformed_plan(graph):

@@ -8,20 +8,23 @@ import numpy as np
 from nav_msgs.msg import Path
 from numpy.typing import NDArray
 from rclpy.clock import Clock, ClockType
+from sensor_msgs.msg import LaserScan
 
 from wayfield.devices.clock import lead_over_monotonic
 from wayfield.devices.esp.link import Link, LinkSettings
 from wayfield.devices.port import SIMULATED
-from wayfield.errors import PoseError, WayfieldError
+from wayfield.errors import InputError, PoseError, WayfieldError
 from wayfield.geometry import Transform
 from wayfield.ros import qos
 from wayfield.ros.convert import frame_of, to_path
+from wayfield.ros.intake import decoded
 from wayfield.ros.node import WayfieldNode
 from wayfield.ros.odometry import OdometryPublisher
 from wayfield.ros.poses import Poses, PoseSettings, has_tf2
 from wayfield.settings import Settings, section, setting
 from wayfield.sim.controller import SimulatedController
 from wayfield.sim.scene import SceneSettings, place_robot
+from wayfield.timing import Stopwatch
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +35,9 @@ class Parameters(Settings):
     frame_id: str = setting("odom", "The frame that the controller counts its pose in")
     base_frame: str = setting("base_link", "The robot's frame")
     publish_tf: bool = setting(True, "Publish the pose on TF too, where TF2 is installed")
+    scan_timeout: float = setting(
+        1.0, "Once scans have come, stop when they pause this long; 0 never", unit="s", at_least=0
+    )
     sim: SceneSettings = section(SceneSettings, "sim")
 
 
@@ -48,7 +54,12 @@ class EspLink(WayfieldNode[Parameters]):
         )
         self._poses: Poses | None = None
         self._problem, self._reboots = "", 0
-        self.subscribe(Path, "plan", self._on_plan, qos.NEWEST)
+        self.subscribe(Path, "plan", self._on_plan, qos.NEWEST, raw=True)
+        self._since_scan: Stopwatch | None = None
+        if settings.scan_timeout:
+            self.subscribe(
+                LaserScan, "scan", self._on_scan, qos.NEWEST_SENSOR_IN, batched=True, raw=True
+            )
         self.serve_trigger("~/resume", self._resume)
         self.create_timer(0.2, self._supervise, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
@@ -68,8 +79,20 @@ class EspLink(WayfieldNode[Parameters]):
         self._cleanup.enter_context(controller)
         return replace(link, serial_port=controller.port, serial_baudrate=controller.baudrate)
 
-    def _on_plan(self, message: Path) -> None:
+    def _on_scan(self, _: bytes) -> None:
+        self._since_scan = Stopwatch()
+        self._since_scan.restart(self.now())
+
+    def _is_blind(self) -> bool:
+        """The planner goes on without scans, on a map that no longer shows what is in the way."""
+        since = self._since_scan
+        return since is not None and since.elapsed(self.now()) > self.settings.scan_timeout
+
+    def _on_plan(self, data: bytes) -> None:
         try:
+            if self._is_blind():
+                raise InputError(f"no scan has come for {self.settings.scan_timeout:g} s")
+            message = decoded(data, Path)
             self._link.follow(self._in_own_frame(to_path(message)[0], frame_of(message)))
         except WayfieldError:
             # The plan that this one replaces no longer holds either.
@@ -105,10 +128,15 @@ class EspLink(WayfieldNode[Parameters]):
         if (problem := link.problem) and problem != self._problem:
             diagnostics.warn(problem, problem)
         self._problem, self._reboots = problem, reboots
+        self.batched.read()
+        if (blind := self._is_blind()) and link.driving:
+            link.follow([])
         if link.halted:
             diagnostics.waiting_for = "a call of ~/resume, since the controller has rebooted"
+        elif problem:
+            diagnostics.waiting_for = f"the controller: {problem}"
         else:
-            diagnostics.waiting_for = f"the controller: {problem}" if problem else ""
+            diagnostics.waiting_for = f"scans on {self.resolve_topic_name('scan')}" if blind else ""
         diagnostics.values |= {
             "robot": "driving" if link.driving else "stopped",
             "paths sent": link.paths_sent,

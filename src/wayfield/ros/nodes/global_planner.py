@@ -15,6 +15,7 @@ from wayfield.planning import Navigator, NavigatorSettings, Plan, PlanningError
 from wayfield.ros import qos
 from wayfield.ros.convert import frame_of, header, path_message, to_transform
 from wayfield.ros.costmap import Costmap, CostmapSettings
+from wayfield.ros.failures import memory_named
 from wayfield.ros.node import WayfieldNode
 from wayfield.ros.plan_status import ARRIVED, CANCELLED, FOLLOWING, PlanStatus
 from wayfield.settings import Settings, section, setting
@@ -100,7 +101,9 @@ class GlobalPlanner(WayfieldNode[Parameters]):
             grid = self._costmap.grid()
             start = self._costmap.place(*_pose_and_frame(request.start))
             goal = self._costmap.place(*_pose_and_frame(request.goal))
-            plan = self.navigator.planner.plan(grid, start, goal, goal_tolerance=request.tolerance)
+            with memory_named():
+                planner = self.navigator.planner
+                plan = planner.plan(grid, start, goal, goal_tolerance=request.tolerance)
             response.plan = self._path(plan, goal)
         except WayfieldError as error:
             self.diagnostics.warn("make_plan", f"make_plan failed: {error}")

@@ -13,6 +13,7 @@ from wayfield.grid import Grid, Obstacles, aligned
 from wayfield.ros import qos
 from wayfield.ros.clouds import cloud_message
 from wayfield.ros.convert import grid_message, header
+from wayfield.ros.failures import memory_named, one_line
 from wayfield.ros.grids import GridPublisher
 from wayfield.ros.map_urls import load_result, map_path
 from wayfield.ros.node import WayfieldNode
@@ -80,11 +81,12 @@ class MrptMapServer(WayfieldNode[Parameters]):
         self, request: LoadMap.Request, response: LoadMap.Response
     ) -> LoadMap.Response:
         try:
-            self._load(request.map_url)
+            with memory_named():
+                self._load(request.map_url)
         except WayfieldError as error:
             # The response has no field for words, and a throttled warning could hide them.
-            self.get_logger().warning(f"~/load_map failed, and nothing changes: {error}")
-            self.diagnostics.values["last failed load"] = error
+            self.get_logger().warning(f"~/load_map failed, and nothing changes: {one_line(error)}")
+            self.diagnostics.values["last failed load"] = one_line(error)
             response.result = load_result(error)
             return response
         return self._on_get_map(request, response)

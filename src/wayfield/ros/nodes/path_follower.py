@@ -13,6 +13,7 @@ from wayfield.planning import Follower, FollowerSettings, Velocity
 from wayfield.ros import qos
 from wayfield.ros.convert import frame_of, header, to_path
 from wayfield.ros.freshness import Freshness
+from wayfield.ros.intake import decoded
 from wayfield.ros.node import WayfieldNode
 from wayfield.ros.poses import Poses, SensorPoseSettings
 from wayfield.ros.surroundings import Surroundings
@@ -57,7 +58,7 @@ class PathFollower(WayfieldNode[Parameters]):
         kind = TwistStamped if self.settings.stamped else Twist
         self._commands = self.create_publisher(kind, "cmd_vel", qos.NEWEST)
 
-        self.subscribe(Path, "plan", self._on_plan, qos.NEWEST)
+        self.subscribe(Path, "plan", self._on_plan, qos.NEWEST, raw=True)
         self.subscribe(LaserScan, "scan", self._on_scan, qos.NEWEST_SENSOR_IN)
         self.every(_LONGEST_STEP / 1.5, "cmd_vel", self._watch)
 
@@ -68,10 +69,10 @@ class PathFollower(WayfieldNode[Parameters]):
         self._publish(Velocity())
         self._commands.wait_for_all_acked(Duration(seconds=0.5))
 
-    def _on_plan(self, message: Path) -> None:
+    def _on_plan(self, data: bytes) -> None:
         # A malformed plan has replaced the last one all the same.
         self._frame = None
-        points, final_yaw = to_path(message)
+        points, final_yaw = to_path(message := decoded(data, Path))
         self.follower.set_path(points, final_yaw)
         self._plan_age.heard(message.header)
         if len(points):
