@@ -27,7 +27,7 @@ PINS_3.13 := cython setuptools
 
 CPP_PEERS := libmrpt-maps-dev liboctomap-dev
 
-.PHONY: demo test matrix $(MATRIX:%=matrix-%) lint bench docs pictures clean
+.PHONY: demo test matrix $(MATRIX:%=matrix-%) lint soak fuzz bench docs pictures clean
 
 demo: $(VENV)/.installed
 	@if $(BIN)/python -c 'import rclpy' 2>/dev/null; then \
@@ -52,6 +52,19 @@ $(MATRIX:%=matrix-%): matrix-%:
 	build/$@/.venv/bin/pip install --quiet wheel $(PINS_$*)
 	cd build/$@ && .venv/bin/pip install --quiet --no-build-isolation '.[ros,test]' $(PINS_$*)
 	cd build/$@ && .venv/bin/python -m pytest -n 3 --dist worksteal $(ARGS)
+
+# One at a time, since they measure memory and stop times.
+soak: $(VENV)/.installed
+	$(BIN)/python -m pytest -m long -s $(ARGS)
+
+FUZZ_SECONDS ?= 600
+FUZZ_TARGETS ?= $(filter-out __init__,$(basename $(notdir $(wildcard test/fuzz/targets/*.py))))
+
+fuzz: $(VENV)/.installed
+	$(BIN)/pip install --quiet atheris
+	for target in $(FUZZ_TARGETS); do \
+		PYTHONPATH=test $(BIN)/python -m fuzz $$target $(FUZZ_SECONDS) || exit 1; \
+	done
 
 lint: $(VENV)/.installed
 	$(BIN)/pip install --quiet --editable '.[lint]'
