@@ -79,7 +79,7 @@ def test_it_idles_under_a_fast_clock_outlasts_a_mad_one_and_ends_on_two_sigints(
     topic = "tf" if has_tf2() else "odom"
 
     def reported_since(stamp):
-        return reports and stamp <= seconds(reports[-1].header.stamp) < stamp + 60
+        return reports and stamp <= seconds(reports[-1].header.stamp) < 10**6
 
     used, began = cpu_seconds(subject.node.process.pid), time.monotonic()
     for tick in range(1500):

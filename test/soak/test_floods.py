@@ -46,7 +46,7 @@ def flood_twice(subject, topic, data, count, cause):
     assert sizes[1] - sizes[0] < 0.1 * count * len(data) / 2**20
 
 
-def test_a_flood_of_scans_drops_the_oldest_says_so_and_takes_no_more_memory(graph):
+def busy_mapper(graph):
     subject = Subject(graph, "bayesian_mapper", TOPIC_POSES)
     maps, stamp = graph.listen(OccupancyGrid, "/robot_2/map", qos.LATCHED), graph.now()
     pose, scan = messages.odometry((0, 0, 0), stamp), far_scan(stamp)
@@ -57,9 +57,19 @@ def test_a_flood_of_scans_drops_the_oldest_says_so_and_takes_no_more_memory(grap
             subject.publishers["scan"].publish(scan),
         ),
     )
-    flood_twice(subject, "scan", scan, 3000, "newer messages overtook them")
+    return subject, maps, stamp
 
-    for data in [scan] * 500 + [far_scan(stamp, 1.02)] * 50:
+
+def test_a_flood_of_scans_is_counted_and_takes_no_more_memory(graph):
+    subject, _, stamp = busy_mapper(graph)
+    flood_twice(subject, "scan", far_scan(stamp), 3000, "newer messages overtook them")
+
+
+# On a crowded machine best effort can lose any of them before they reach the queue.
+@pytest.mark.long
+def test_it_is_the_oldest_scans_that_a_flood_drops(graph):
+    subject, maps, stamp = busy_mapper(graph)
+    for data in [far_scan(stamp)] * 500 + [far_scan(stamp, 1.02)] * 50:
         subject.publishers["scan"].publish(data)
     graph.wait(lambda: to_grid(maps[-1]).values_at([(1.02, 0.02)]) == 100, "the newest scans")
 
