@@ -65,7 +65,9 @@ cdef inline void push(Queue *queue, int64_t f, uint64_t key, int32_t x, int32_t 
         queue.spare = queue.entries[index].next
     else:
         index, queue.used = queue.used, queue.used + 1
-    queue.entries[index] = Entry(key, x, y, bucket[0])
+    # Field by field: Cython 0.29 wants the GIL for a struct's constructor.
+    cdef Entry *entry = queue.entries + index
+    entry.key, entry.x, entry.y, entry.next = key, x, y, bucket[0]
     bucket[0] = index
     queue.size += 1
 
@@ -161,9 +163,11 @@ cdef class Search:
     cdef int64_t expand(self, int64_t budget) nogil:
         # Copies, since the compiler cannot keep what `self` points to in registers.
         cdef Queue queue = self.queue
-        cdef Field field = Field(
-            <const uint8_t *>&self.cells[0, 0], NULL, self.keys, self.cells.shape[1],
-            self.cells.shape[0], self.end_x, self.end_y, self.top)
+        cdef Field field
+        field.cells, field.targets = <const uint8_t *>&self.cells[0, 0], NULL
+        field.width, field.height = self.cells.shape[1], self.cells.shape[0]
+        field.keys, field.end_x, field.end_y = self.keys, self.end_x, self.end_y
+        field.top = self.top
         if not self.guided:
             field.targets = &self.targets[0, 0]
         cdef int64_t bucket = self.bucket, best = self.best, at, x, y
