@@ -1,4 +1,4 @@
-"""The transform node on real TF2."""
+"""The transform node and the planner on real TF2."""
 
 import array
 import math
@@ -8,11 +8,13 @@ import pytest
 pytest.importorskip("tf2_ros", reason="tf2_ros is not installed")
 
 import tf2_ros
-from geometry_msgs.msg import Quaternion, TransformStamped, Vector3
-from nav_msgs.msg import OccupancyGrid
+from geometry_msgs.msg import PoseStamped, Quaternion, TransformStamped, Vector3
+from nav_msgs.msg import OccupancyGrid, Path
 
+from support import messages
+from support.worlds import room
 from wayfield.ros import qos
-from wayfield.ros.convert import header, seconds, to_grid
+from wayfield.ros.convert import header, seconds, to_grid, to_path
 
 NODE = "occupancy_grid_transform"
 TODAY = 1_800_000_000.25
@@ -121,3 +123,37 @@ def test_malformed_transforms_get_throttled_warnings_and_spoil_no_other(graph):
     assert to_grid(camera.placed[0]).origin == pytest.approx((2.5, -2, 0))
     camera.complains_of("'base_link' in 'odom' has a translation", "no unit quaternion", "join two")
     assert len(camera.node.log.splitlines()) < 50
+
+
+def test_a_goal_follows_the_localiser_unless_it_was_given_on_the_robot(graph):
+    graph.start("global_planner", {"pose_source": "tf", "pose_timeout": 1})
+    tf, static = (
+        kind(graph.node)
+        for kind in (tf2_ros.TransformBroadcaster, tf2_ros.StaticTransformBroadcaster)
+    )
+    static.sendTransform(transform("base_link", "camera", 0.0, 0.5, 0, 0))
+    graph.publisher(OccupancyGrid, "costmap", qos.LATCHED).publish(messages.grid(room(6, 4)))
+    plans, goals = graph.listen(Path, "plan"), graph.publisher(PoseStamped, "goal_pose")
+    x_of = {("map", "odom"): 0, ("odom", "base_link"): 1}
+    # Stamped 0, as some drivers send them.
+    timer = graph.node.create_timer(
+        0.05, lambda: tf.sendTransform([transform(*k, 0.0, x, 1, 0) for k, x in x_of.items()])
+    )
+
+    def ends_at(x):
+        plans.clear()
+        graph.wait(
+            lambda: plans and to_path(plans[-1])[0][-1:, 0].tolist() == [x], f"an end at {x}"
+        )
+
+    goals.publish(messages.goal(5, 2, frame="map"))
+    ends_at(5)
+    x_of["map", "odom"] = 1
+    ends_at(4)
+    goals.publish(messages.goal(3, 0, frame="camera"))
+    ends_at(4.5)
+    x_of["odom", "base_link"] = 2
+    graph.wait(lambda: plans[-1].poses[0].pose.position.x > 1.4, "the robot's progress")
+    ends_at(4.5)
+    timer.cancel()
+    graph.wait(lambda: not plans[-1].poses, "the pose to grow old")

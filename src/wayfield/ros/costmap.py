@@ -43,6 +43,12 @@ class Costmap:
     def grid(self) -> Grid:
         if self._grid is None:
             raise PlanningError(Failure.NO_MAP, f"nothing has arrived on {self._topic}")
+        if self.frame == self._settings.poses.base_frame:
+            raise PlanningError(
+                Failure.NO_MAP,
+                f"{self._topic} is in '{self.frame}', where a goal would move with the robot; "
+                "set frame_id on occupancy_grid_transform",
+            )
         if self._source.is_stale(timeout := self._settings.map_timeout):
             raise PlanningError(
                 Failure.STALE_MAP, f"the source of {self._topic} has been silent for {timeout:g} s"
@@ -59,6 +65,13 @@ class Costmap:
         """A pose of another frame in the costmap's. An empty frame is the costmap's own."""
         try:
             return self._poses.between(self.frame, frame or self.frame).planar() @ pose
+        except PoseError as error:
+            raise PlanningError(Failure.NO_POSE, str(error)) from None
+
+    def drifts(self, frame: str) -> bool:
+        """Whether a pose of this frame has to be placed again as time goes by."""
+        try:
+            return frame not in ("", self.frame) and not self._poses.is_on_robot(frame)
         except PoseError as error:
             raise PlanningError(Failure.NO_POSE, str(error)) from None
 

@@ -33,7 +33,7 @@ class Freshness:
     def require(self, timeout: float) -> None:
         """Raise an `InputError` whose words complete "waiting for"."""
         if self._delay is None:
-            raise InputError(f"a first message on {self._topic}")
+            raise InputError(f"a first usable message on {self._topic}")
         if self._delay > timeout:
             raise InputError(
                 f"a fresh message on {self._topic}: the last was {self._delay:.1f} s old on "

@@ -85,13 +85,16 @@ class Poses:
         """A sensor in the robot's frame."""
         return self.sensor(self._base, sensor_frame, None)
 
+    def is_on_robot(self, frame: str) -> bool:
+        """Whether a frame moves with the robot. TF2 stamps a chain of static transforms 0."""
+        return frame == self._base or self._lookup(self._base, frame, None)[1] == 0
+
     def robot(self, frame: str, max_age: float) -> Pose2D:
         """The robot's newest pose in `frame`, which must be from the last `max_age` seconds."""
         if frame == self._base:
             return Pose2D()
         pose, stamp = self._lookup(frame, self._base, None)
         age = self._node.now() - stamp
-        # TF2 stamps a chain of static transforms 0.
         if stamp and abs(age) > max_age:
             raise PoseError(
                 f"the newest pose of '{self._base}' in '{frame}' is {abs(age):.1f} s "

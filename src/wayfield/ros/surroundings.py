@@ -11,6 +11,9 @@ from wayfield.planning.route import Points
 from wayfield.ros.convert import frame_of, to_scan
 from wayfield.ros.poses import Poses
 
+# Metres. Some drivers send their error codes as ranges below this.
+_NEAREST = 0.025
+
 
 class Surroundings:
     """Allows for the robot's motion since the scan was taken."""
@@ -22,12 +25,11 @@ class Surroundings:
 
     def update(self, message: LaserScan, ignore_range: float) -> None:
         scan = to_scan(message)
-        too_close = np.isneginf(scan.ranges)
-        if too_close.any():
-            nearest = np.float32(max(scan.range_min, 1e-3))
-            scan = replace(scan, ranges=np.where(too_close, nearest, scan.ranges))
-        if np.isnan(scan.ranges).all():
-            raise InputError("every range is NaN")
+        # A return nearer than the lidar can measure well is an obstacle all the same.
+        ranges = np.where(np.isneginf(scan.ranges), max(scan.range_min, _NEAREST), scan.ranges)
+        scan = replace(scan, ranges=ranges, range_min=min(scan.range_min, _NEAREST))
+        if not (scan.ranges >= _NEAREST).any():
+            raise InputError("every range is NaN or 0: is the lidar covered?")
         points = scan.points()
         points = points[np.hypot(points[:, 0], points[:, 1]) >= ignore_range]
         mount = self._poses.mount(frame_of(message))

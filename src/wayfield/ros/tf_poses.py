@@ -60,6 +60,9 @@ class TfPoses:
 
     def _receive(self, message: TFMessage) -> None:
         for transform in self._sound(message, "/tf"):
+            # An unstamped one would pass for static, and never grow old.
+            if not seconds(transform.header.stamp):
+                transform.header.stamp = self._node.get_clock().now().to_msg()
             stamp = seconds(transform.header.stamp)
             # TF2 ignores data from the past, so a looping bag would never be heard again.
             if stamp < self._newest.get(transform.child_frame_id, stamp) - CLOCK_JUMP:

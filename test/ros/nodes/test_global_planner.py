@@ -91,6 +91,16 @@ def test_a_goal_in_the_robots_frame_stays_where_it_was_given(graph):
     assert bench.says("arrived")[-1] == pytest.approx((1, 3))
 
 
+def test_a_costmap_on_the_robot_is_refused(graph):
+    bench = Bench(graph)
+    bench.costmaps.publish(messages.grid(room(6, 4), frame="base_link"))
+    graph.wait(
+        lambda: bench.statuses and "would move with the robot" in bench.statuses[-1].message,
+        repeat=lambda: bench.goals.publish(messages.goal(2, 2)),
+    )
+    assert not len(bench.says("no map"))
+
+
 def test_a_live_map_goes_stale_when_its_heartbeat_stops_but_a_saved_one_never(graph):
     bench = Bench(graph, room(6, 4), map_timeout=1)
     bench.says("following", messages.goal(5, 1))

@@ -4,6 +4,7 @@ pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import OccupancyGrid
+from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Bool, String
 from std_srvs.srv import SetBool
 from visualization_msgs.msg import MarkerArray
@@ -67,6 +68,18 @@ def test_services_send_it_home_out_again_and_pause_it(graph):
         "RETURN_HOME",
         "EXPLORATION_MODE",
     ]
+
+
+def test_no_goal_is_given_up_while_the_lidar_is_down(graph):
+    bench = Bench(graph, autostart=False, progress_timeout=0.5, max_tries=1, settle_time=0)
+    scans = graph.publisher(LaserScan, "scan")
+    graph.spin(1, repeat=lambda: scans.publish(LaserScan()))
+    graph.spin(3.5)
+    bench.call("pause", False)
+    bench.heads_for(5.975)
+    graph.spin(2)
+    assert len({goal.pose.position.y for goal in bench.goals}) == 1
+    graph.wait(lambda: len(bench.states) == 2, repeat=lambda: scans.publish(LaserScan()))
 
 
 def test_for_nav2_a_goal_is_sent_once(graph):

@@ -9,6 +9,7 @@ pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 from nav_msgs.msg import OccupancyGrid, Odometry
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
+from std_msgs.msg import Empty
 
 from support import messages
 from wayfield.geometry import Pose2D
@@ -98,3 +99,10 @@ def test_a_changed_setting_republishes_the_last_grid_or_is_refused(graph):
     assert "must not exceed" in change("inflation_radius_cells", 1).reason
     assert change("falloff_distance", 1).successful
     graph.wait(lambda: list(out[-1].data) == [100, 90, 81], "the wider inflation")
+
+    beats = graph.publisher(Empty, "occupancy_grid/heartbeat")
+    graph.spin(0.5, repeat=lambda: beats.publish(Empty()))
+    graph.spin(2.5)
+    assert change("falloff_distance", 2).successful
+    graph.spin(0.5)
+    assert len(out) == 2, "a dead source's grid is no news"

@@ -28,11 +28,12 @@ class Bench:
         self.robot = messages.Standing(graph, (0, 0, 0))
         self.scans, self.plans = graph.publisher(LaserScan, "scan"), graph.publisher(Path, "plan")
         self.front, self.points, self.plan_delay = 5.0, AHEAD, 0.0
+        self.around = 5.0
         self.scan_timer = graph.node.create_timer(0.1, self.send_scan)
         self.plan_timer = graph.node.create_timer(0.2, self.send_plan)
 
     def send_scan(self):
-        ranges = np.where(np.abs(np.arange(360) - 180) < 10, self.front, 5.0)
+        ranges = np.where(np.abs(np.arange(360) - 180) < 10, self.front, self.around)
         scan = Scan(ranges, -math.pi, math.tau / 360, 0.15, 12, self.graph.now())
         self.scans.publish(scan_message(scan, "base_link", 0.1))
 
@@ -80,7 +81,7 @@ def test_an_unstamped_pose_goes_stale_too(graph):
 
 def test_it_stops_for_an_obstacle_and_an_empty_or_malformed_plan(graph):
     bench = Bench(graph)
-    for front in (0.3, -math.inf):
+    for front in (0.3, 0.1, -math.inf):
         bench.drives()
         bench.front = front
         bench.stops("obstacle")
@@ -94,6 +95,14 @@ def test_it_stops_for_an_obstacle_and_an_empty_or_malformed_plan(graph):
     bench.commands.clear()
     graph.spin(0.5)
     assert not bench.commands, "an idle follower must leave cmd_vel to others"
+
+
+def test_a_covered_lidar_stops_it(graph):
+    bench = Bench(graph)
+    bench.drives()
+    bench.front = bench.around = 0.0
+    bench.stops("/scan")
+    assert "is the lidar covered?" in bench.node.log
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

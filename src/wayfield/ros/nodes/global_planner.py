@@ -20,6 +20,9 @@ from wayfield.ros.node import WayfieldNode
 from wayfield.ros.plan_status import ARRIVED, CANCELLED, FOLLOWING, PlanStatus
 from wayfield.settings import Settings, section, setting
 
+# Metres by which a localiser may move the goal before a new path is planned.
+_GOAL_DRIFT = 0.1
+
 
 @dataclass(frozen=True, kw_only=True)
 class Parameters(Settings):
@@ -42,8 +45,7 @@ class GlobalPlanner(WayfieldNode[Parameters]):
         self.navigator = Navigator(self.settings.navigator)
         self.plan: Plan | None = None
         self._request: tuple[Pose2D, str] | None = None
-        # The costmap's frame when the request was carried into it. That is done only once, so that
-        # a goal in the robot's frame stays where it was.
+        # The costmap's frame when the request was carried into it.
         self._placed_in: str | None = None
         self._costmap = Costmap(self, self.settings.costmap, self._update)
         self._plans = self.create_publisher(Path, "plan", qos.NEWEST)
@@ -68,9 +70,8 @@ class GlobalPlanner(WayfieldNode[Parameters]):
         self.diagnostics.waiting_for = ""
         try:
             grid, pose = self._costmap.grid(), self._costmap.robot()
-            if self._request is not None and self._placed_in != self._costmap.frame:
-                self.navigator.set_goal(self._costmap.place(*self._request))
-                self._placed_in = self._costmap.frame
+            if self._request is not None:
+                self._place_goal(*self._request)
             plan = self.navigator.update(grid, pose)
         except PlanningError as error:
             self.diagnostics.waiting_for = f"a way to plan ({error})"
@@ -82,6 +83,17 @@ class GlobalPlanner(WayfieldNode[Parameters]):
         status = ARRIVED if self.navigator.arrived else FOLLOWING
         moved = f"; the goal is blocked, and was moved {plan.goal_moved:.2f} m"
         self._publish(plan, status, status + (moved if plan.goal_moved else ""))
+
+    def _place_goal(self, goal: Pose2D, frame: str) -> None:
+        """A goal on the robot stays where it was given. Any other follows its own frame."""
+        costmap, navigator = self._costmap, self.navigator
+        if self._placed_in != costmap.frame:
+            navigator.set_goal(costmap.place(goal, frame))
+            self._placed_in = costmap.frame
+        elif navigator.goal and not navigator.arrived and costmap.drifts(frame):
+            placed = costmap.place(goal, frame)
+            if placed.distance_to(navigator.goal) > _GOAL_DRIFT:
+                navigator.set_goal(placed)
 
     def _cancel(self) -> str:
         self._publish(None, CANCELLED, CANCELLED)

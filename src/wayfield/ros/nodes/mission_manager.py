@@ -1,10 +1,12 @@
 """Sends the robot to one frontier after another, and then home."""
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import PoseStamped
+from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Bool, String
 from std_srvs.srv import SetBool
 from visualization_msgs.msg import MarkerArray
@@ -23,8 +25,8 @@ from wayfield.ros.plan_status import PlanStatus
 from wayfield.settings import Settings, section, setting
 from wayfield.timing import Stopwatch
 
-# Seconds without `plan_status` after which a planner that was heard before counts as down.
-_PLANNER_SILENCE = 3.0
+# Seconds after which a planner or a lidar that was heard before counts as down.
+_SILENCE = 3.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,8 +54,8 @@ class MissionManager(WayfieldNode[Parameters]):
         super().__init__(**options)
         self.mission = Mission(self.settings.mission)
         self._goal: Pose2D | None = None
-        self._since_goal, self._since_status = Stopwatch(), Stopwatch()
-        self._planner_heard = False
+        self._since_goal = Stopwatch()
+        self._since_heard: defaultdict[str, Stopwatch] = defaultdict(Stopwatch)
         self._announced: MissionProgress | None = None
         # What the services were told before the checkpoint was resumed outranks it.
         self._orders: dict[str, Any] = {}
@@ -70,6 +72,9 @@ class MissionManager(WayfieldNode[Parameters]):
         self._markers = self.create_publisher(MarkerArray, "frontiers", qos.NEWEST)
 
         self.subscribe(DiagnosticStatus, "plan_status", self._on_plan_status, qos.NEWEST)
+        self.subscribe(
+            LaserScan, "scan", self._on_scan, qos.NEWEST_SENSOR_IN, batched=True, raw=True
+        )
         self.create_service(SetBool, "~/set_mission_state", self._set_state)
         self.create_service(SetBool, "~/pause", self._pause)
         self.every(0.25, "goal_pose", self._update)
@@ -90,11 +95,19 @@ class MissionManager(WayfieldNode[Parameters]):
             self.mission.interrupt()
             return
         self._checkpoints.robot_at(self._costmap.frame, pose)
-        if self._planner_heard and self._since_status.elapsed(self.now()) > _PLANNER_SILENCE:
+        if not self._can_drive():
             self.mission.interrupt()
         self._send(self.mission.update(self.now(), grid, pose))
         self.diagnostics.waiting_for = self.mission.waiting_for
         self._announce()
+
+    def _can_drive(self) -> bool:
+        """Standing still is no goal's fault while the planner or the lidar is missing."""
+        silent = any(watch.elapsed(self.now()) > _SILENCE for watch in self._since_heard.values())
+        return not silent and self._goals.get_subscription_count() > 0
+
+    def _on_scan(self, _: bytes) -> None:
+        self._since_heard["scan"].restart(self.now())
 
     def _resume(self, checkpoint: Checkpoint) -> None:
         self.mission.resume(replace(MissionProgress.from_json(checkpoint.state), **self._orders))
@@ -128,8 +141,7 @@ class MissionManager(WayfieldNode[Parameters]):
 
     def _on_plan_status(self, message: DiagnosticStatus) -> None:
         report = PlanStatus.from_message(message)
-        self._planner_heard = True
-        self._since_status.restart(self.now())
+        self._since_heard["plan_status"].restart(self.now())
         if report.status in (failure.value for failure in Failure):
             self.mission.plan_failed(report.goal, Failure(report.status))
 

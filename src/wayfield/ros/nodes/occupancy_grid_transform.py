@@ -9,7 +9,7 @@ from wayfield.geometry import Transform
 from wayfield.grid import Grid, InflationSettings, from_cv_layout, inflate, with_border
 from wayfield.grid.layout import BORDERS
 from wayfield.ros.convert import header, seconds
-from wayfield.ros.grids import GridPublisher, GridSubscriber
+from wayfield.ros.grids import HEARTBEAT_PERIOD, GridPublisher, GridSubscriber
 from wayfield.ros.node import WayfieldNode
 from wayfield.ros.pose_queue import PoseQueue
 from wayfield.ros.poses import Poses, SensorPoseSettings
@@ -50,10 +50,11 @@ class OccupancyGridTransform(WayfieldNode[Parameters]):
                 self, self._poses, "occupancy_grid", self._place, capacity=10, keep_newest=True
             )
             self.every(0.5, "occupancy_grid", self._report)
-        GridSubscriber(self, "occupancy_grid", self._on_grid, self._on_heartbeat)
+        self._source = GridSubscriber(self, "occupancy_grid", self._on_grid, self._on_heartbeat)
 
     def reconfigure(self, settings: Parameters) -> None:
-        if self._placed is not None:
+        # A dead source's grid must not go out again as news.
+        if self._placed is not None and not self._source.is_stale(4 * HEARTBEAT_PERIOD):
             self._publish(*self._placed, settings)
 
     def _on_grid(self, grid: Grid, head: Header) -> None:
