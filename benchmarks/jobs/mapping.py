@@ -50,9 +50,11 @@ def scan_scaling() -> dict:
     scans = list(read_scans(data("carmen/intel-corrected.log.gz")))
     corridor = list(read_scans(data("carmen/infinite-corridor-corrected.log.gz")))
     mappers = [Mapper(MapperSettings(size_x=size, size_y=size)) for size in (1000, 6000)]
-    small, huge, long = medians(
+    grown = insert_all(Mapper(), corridor)
+    small, huge, long, again = medians(
         *(timed(lambda mapper=mapper: insert_all(mapper, scans)) for mapper in mappers),
         timed(lambda: insert_all(Mapper(), corridor)),
+        timed(lambda: insert_all(grown, corridor)),
     )
 
     def metres(log: list) -> float:
@@ -64,6 +66,7 @@ def scan_scaling() -> dict:
         "corridor_s": long,
         "intel_ns_a_ray_metre": 1e9 * small / metres(scans),
         "corridor_ns_a_ray_metre": 1e9 * long / metres(corridor),
+        "corridor_again_ns_a_ray_metre": 1e9 * again / metres(corridor),
     }
 
 

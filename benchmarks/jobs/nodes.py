@@ -128,7 +128,11 @@ def scan_to_path() -> dict:
         delays = []
         for trial in range(15):
             graph.call(Trigger, "/bayesian_mapper/reset")
-            graph.wait(bends(False), repeat=lambda: (look(clear), goals.publish(goal(4, 3, trial))))  # noqa: B023
+            # The planner keeps a path that is still good, so each goal has a new heading.
+            graph.wait(
+                bends(False),
+                repeat=lambda: (look(clear), goals.publish(goal(4, 3, graph.now() % 1))),
+            )
             graph.spin(0.5 + trial / 30)
             began = time.monotonic()
             # A cell that is surely free takes three hits to become occupied.
