@@ -172,6 +172,33 @@ def test_a_named_odometry_topic_takes_the_place_of_tf(tmp_path):
     assert places(path, odom_topic="/filtered")[0] == pytest.approx(20.7)
 
 
+def test_a_named_odometry_topic_is_used_though_tf_has_a_shorter_way(tmp_path):
+    file = drive()
+    file.tf("base_link", "base_footprint", 0, topic="/tf_static")
+    for second in (0, 3):
+        file.odometry(second, x=20 + second, child="base_footprint")
+    assert places(file.write(tmp_path), odom_topic="/odom")[0] == pytest.approx(20.7)
+
+
+def test_two_robots_with_the_same_frames_are_kept_apart(tmp_path):
+    file = BagFile()
+    for name, x in (("/one", 0), ("/one_more", 50)):
+        file.scan(0.5, topic=f"{name}/scan")
+        for second in (0, 1):
+            file.tf("odom", "laser", second + x / 1000, x=x + second, topic=f"{name}/tf")
+    path = file.write(tmp_path)
+    assert places(path, scan_topic="/one/scan") == pytest.approx([0.5])
+    assert places(path, scan_topic="/one_more/scan") == pytest.approx([50.45])
+
+
+def test_no_pose_is_made_up_across_a_long_pause(tmp_path):
+    file = drive()
+    file.scan(30)
+    file.tf("odom", "base_link", 63, x=20)
+    with pytest.warns(MapWarning, match=r"1 of 4 scans.*pause for 60\.0 s"):
+        assert len(places(file.write(tmp_path))) == 3
+
+
 def test_poses_may_be_out_of_order_repeated_or_broken(tmp_path):
     file = BagFile("ros1")
     for stamp, x in ((0, 0), (1, 0), (2, 0), (3, 0), (5, 4), (4, 1), (4.4, np.nan)):

@@ -1,55 +1,21 @@
 """Where a sensor was, by a bag's /tf and /tf_static, or by its odometry."""
 
-from array import array
-from bisect import bisect_left
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import pairwise
 from typing import Any
 
-import numpy as np
-
 from wayfield.errors import InputError, PoseError
 from wayfield.formats.bags import Bag, frame_of, stamp_of
-from wayfield.geometry import PoseHistory, Transform
+from wayfield.formats.pose_track import PoseTrack
+from wayfield.geometry import Transform
 
 # Frames that stay put in the world, the best first (REP 105).
 _WORLD_FRAMES = ("map", "odom", "odom_combined", "world")
 _BASE_FRAMES = ("base_link", "base_footprint")
 _ODOMETRY = "nav_msgs/msg/Odometry"
 
-
-class _Track:
-    """One frame in its parent over the whole bag, at 64 bytes a pose while it moves."""
-
-    def __init__(self) -> None:
-        self._rows = array("d")
-        self._sorted = True
-        self.moves = False
-
-    def add(self, stamp: float, pose: Transform, *, static: bool) -> None:
-        row = array("d", (stamp, *pose.translation, *pose.rotation))
-        if static:
-            self._rows, self.moves = row, False
-        elif not self.moves and len(self._rows) > 8 and row[1:] == self._rows[-7:]:
-            # ROS 1 repeats its fixed transforms on /tf. The first and the last say it all.
-            self._rows[-8] = max(stamp, self._rows[-8])
-        else:
-            self.moves |= bool(self._rows) and row[1:] != self._rows[-7:]
-            self._sorted &= not self._rows or stamp >= self._rows[-8]
-            self._rows.extend(row)
-
-    def at(self, stamp: float) -> Transform:
-        if not self.moves:
-            return _transform(self._rows[-7:])
-        rows = np.frombuffer(self._rows).reshape(-1, 8)
-        if not self._sorted:
-            rows[:], self._sorted = rows[np.argsort(rows[:, 0], kind="stable")], True
-        after = bisect_left(range(len(rows)), stamp, key=lambda row: self._rows[8 * row])
-        neighbours = PoseHistory()
-        for row in rows[max(after - 1, 0) : after + 1].tolist():
-            neighbours.add(row[0], _transform(row[1:]))
-        return neighbours.at(stamp)
+Edge = tuple[str, str]
 
 
 class BagPoses:
@@ -57,24 +23,34 @@ class BagPoses:
 
     With `frame` empty, the first request settles it: `map` or `odom` above the sensor, or else the
     odometry's frame, or else the top of a moving tree. `sensor_mount` is the sensor's x, y, z,
-    roll, pitch and yaw on the robot, and takes the place of its own frame.
+    roll, pitch and yaw on `base_frame`, or else `base_link`, and takes the place of its own frame.
     """
 
     def __init__(
-        self, bag: Bag, frame: str = "", sensor_mount: Sequence[float] = (), odom_topic: str = ""
+        self,
+        bag: Bag,
+        frame: str = "",
+        sensor_mount: Sequence[float] = (),
+        odom_topic: str = "",
+        *,
+        sensor_topic: str = "",
+        base_frame: str = "",
     ) -> None:
         self.frame = frame.lstrip("/")
-        self._bag, self._odom_topic = bag, odom_topic
+        self._bag, self._odom_topic, self._base_frame = bag, odom_topic, base_frame.lstrip("/")
         self._mount = Transform.from_euler(*sensor_mount) if len(sensor_mount) else None
-        self._tracks: dict[tuple[str, str], _Track] = {}
-        self._routes: dict[str, list[tuple[str, str]] | None] = {}
-        self._odometry: tuple[str, str] | None = None
-        for topic, message in bag.messages(bag.topics("tf2_msgs/msg/TFMessage")):
+        self._tracks: dict[Edge, PoseTrack] = {}
+        self._routes: dict[str, list[Edge] | None] = {}
+        self._odometry: Edge | None = None
+        for topic, message in bag.messages(_transform_topics(bag, sensor_topic)):
             for entry in message.transforms:
                 move = entry.transform
                 self._add(entry, move.translation, move.rotation, topic.endswith("tf_static"))
         if odom_topic:
             self._read_odometry()
+
+    def knows(self, frame: str) -> bool:
+        return any(frame.lstrip("/") in edge for edge in self._tracks)
 
     def sensor(self, sensor_frame: str, stamp: float) -> Transform:
         """The sensor in `frame`, or a `PoseError` that names the frames and the gap."""
@@ -91,16 +67,16 @@ class BagPoses:
             raise PoseError(f"no pose of {source!r} in {self.frame!r}: {error}") from None
         return pose
 
-    def _add(self, message: Any, p: Any, q: Any, static: bool) -> tuple[str, str] | None:
+    def _add(self, message: Any, p: Any, q: Any, static: bool) -> Edge | None:
         try:
             pose = Transform((p.x, p.y, p.z), (q.x, q.y, q.z, q.w))
         except InputError:
             return None  # As in TF2, the poses on either side stand in for it.
         edge = frame_of(message), message.child_frame_id.lstrip("/") or _BASE_FRAMES[0]
-        self._tracks.setdefault(edge, _Track()).add(stamp_of(message), pose, static=static)
+        self._tracks.setdefault(edge, PoseTrack()).add(stamp_of(message), pose, static=static)
         return edge
 
-    def _read_odometry(self) -> tuple[str, str] | None:
+    def _read_odometry(self) -> Edge | None:
         """Add the odometry, once, in place of the same transform on /tf; and give its frames."""
         if self._odometry is None and (self._odom_topic or self._bag.topics(_ODOMETRY)):
             topic = self._bag.choose_topic(_ODOMETRY, self._odom_topic, "--odom-topic")
@@ -109,11 +85,16 @@ class BagPoses:
                 pose = message.pose.pose
                 edge = self._add(message, pose.position, pose.orientation, static=False)
                 self._odometry = edge or self._odometry
+            # /tf may lead to the robot by another of its frames, and would bypass the odometry.
+            if self._odom_topic and (way := _search(from_tf, *reversed(self._odometry))):
+                from_tf.pop(way[-1][::-1], None)
             self._tracks = from_tf | self._tracks
             self._routes.clear()
         return self._odometry if self._odometry in self._tracks else None
 
     def _base(self) -> str:
+        if self._base_frame:
+            return self._base_frame
         frames = sorted({frame for edge in self._tracks for frame in edge})
         if base := _first_named(_BASE_FRAMES, frames):
             return base
@@ -137,11 +118,11 @@ class BagPoses:
             f"if it stood still, pass --frame-id {chain[-1]!r}"
         )
 
-    def _route(self, source: str) -> list[tuple[str, str]]:
+    def _route(self, source: str) -> list[Edge]:
         if source not in self._routes:
-            route = self._search(source)
+            route = _search(self._tracks, source, self.frame)
             if route is None and self._read_odometry():
-                route = self._search(source)
+                route = _search(self._tracks, source, self.frame)
             self._routes[source] = route
         if (route := self._routes[source]) is None:
             frames = sorted({frame for edge in self._tracks for frame in edge}, key=len)
@@ -152,23 +133,26 @@ class BagPoses:
             )
         return route
 
-    def _search(self, source: str) -> list[tuple[str, str]] | None:
-        """The steps from `source` to `frame`, up or down the tree."""
-        routes: dict[str, list[tuple[str, str]]] = {source: []}
-        waiting = deque([source])
-        while waiting and self.frame not in routes:
-            near = waiting.popleft()
-            for edge in self._tracks:
-                far = edge[edge[0] == near]
-                if near in edge and far not in routes:
-                    routes[far] = [*routes[near], (near, far)]
-                    waiting.append(far)
-        return routes.get(self.frame)
+
+def _search(edges: Collection[Edge], source: str, target: str) -> list[Edge] | None:
+    """The steps from `source` to `target`, up or down the tree."""
+    routes: dict[str, list[Edge]] = {source: []}
+    waiting = deque([source])
+    while waiting and target not in routes:
+        near = waiting.popleft()
+        for edge in edges:
+            far = edge[edge[0] == near]
+            if near in edge and far not in routes:
+                routes[far] = [*routes[near], (near, far)]
+                waiting.append(far)
+    return routes.get(target)
 
 
-def _transform(row: Sequence[float]) -> Transform:
-    x, y, z, qx, qy, qz, qw = row
-    return Transform((x, y, z), (qx, qy, qz, qw))
+def _transform_topics(bag: Bag, sensor_topic: str) -> list[str]:
+    """Those of the sensor's own namespaces, since two robots may give their frames one name."""
+    topics = bag.topics("tf2_msgs/msg/TFMessage")
+    own = [topic for topic in topics if sensor_topic.startswith(topic.rpartition("/")[0] + "/")]
+    return own if any(not topic.endswith("tf_static") for topic in own) else topics
 
 
 def _first_named(names: Sequence[str], frames: Sequence[str]) -> str:

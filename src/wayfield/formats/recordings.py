@@ -91,7 +91,13 @@ def _bag_scans(path: AnyPath, settings: RecordingSettings, tally: Tally) -> Iter
     with Bag(path) as bag:
         tally.topic = _scan_topic(bag, settings.scan_topic)
         tally.total = bag.count(tally.topic)
-        poses = BagPoses(bag, settings.frame_id, settings.sensor_mount, settings.odom_topic)
+        poses = BagPoses(
+            bag,
+            settings.frame_id,
+            settings.sensor_mount,
+            settings.odom_topic,
+            sensor_topic=tally.topic,
+        )
         for _, message in bag.messages([tally.topic]):
             try:
                 scan = _to_scan(message)
