@@ -73,3 +73,9 @@ def test_a_run_that_is_cut_short_fails_and_keeps_its_map(wayfield, tmp_path):
 )
 def test_bad_input_gets_one_line(wayfield, world, tmp_path, words, cause):
     assert cause in wayfield("explore", world, "--no-ros", "-o", tmp_path, *words).refusal
+
+
+def test_it_never_overwrites_its_own_world(wayfield, tmp_path):
+    save_map(room(3, 3), path := tmp_path / "map.yaml")
+    assert "the world itself" in wayfield("explore", path, "--no-ros", "-o", tmp_path).refusal
+    assert load_map(path) == room(3, 3)

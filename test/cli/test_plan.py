@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from support.worlds import filled, points_of, room
+from support.worlds import filled, paint, points_of, room
 from wayfield.formats import load_map, save_map
 
 
@@ -36,3 +36,10 @@ def test_a_map_without_obstacles_has_no_clearance_and_an_edge(wayfield, tmp_path
     facts = wayfield("plan", path, "--start", 0.5, 0.5, "--goal", 3.5, 4.5, "--json").facts
     assert (facts["length_m"], facts["clearance_m"]) == (pytest.approx(5), None)
     assert "outside the map" in wayfield("plan", path, "--start", 1, 1, "--goal", 9, 1).refusal
+
+
+def test_it_offers_the_other_reading_of_grey(wayfield, tmp_path):
+    save_map(paint(room(6, 2), -1, 2, 0, 4, 2), path := tmp_path / "map.yaml")
+    path.write_text(path.read_text().replace("0.196", "0.25"))
+    ends = ("--start", 1, 1, "--goal", 5, 1)
+    assert "no path" in wayfield("plan", path, *ends, "--free-threshold", 0.196).refusal

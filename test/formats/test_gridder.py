@@ -3,7 +3,7 @@ import pytest
 
 from support.map_files import GRIDDER_TEXT, SAVED_AS, legacy_bytes
 from wayfield.errors import FileError
-from wayfield.formats import LoadSettings, load_map
+from wayfield.formats import LoadSettings, load_map, save_map
 from wayfield.formats.gridder import read_gridder_text
 from wayfield.geometry import Pose2D
 from wayfield.grid import Grid
@@ -64,3 +64,9 @@ def test_a_text_map_defaults_to_100_mm_at_the_origin(tmp_path):
 def test_a_fault_in_a_text_map_is_named(tmp_path, old, new, cause):
     with pytest.raises(FileError, match=cause):
         loaded(tmp_path, GRIDDER_TEXT.replace(old, new).encode())
+
+
+def test_a_comment_does_not_make_a_text_map_look_like_yaml(tmp_path):
+    save_map(grid := Grid([[0, 100]], 0.05), path := tmp_path / "a.gridmap", "gridder-text")
+    path.write_text("# origin: the bottom left corner\n" + path.read_text())
+    assert load_map(path) == grid

@@ -7,6 +7,7 @@ from PIL import Image
 from support.map_files import PIXEL_CELLS, PIXELS, SAVED_AS, YAML, write_map
 from wayfield.errors import FileError
 from wayfield.formats import LoadSettings, MapWarning, load_map
+from wayfield.formats.map_images import READS_TEXT_IMAGES
 from wayfield.geometry import Pose2D
 from wayfield.grid import Grid
 
@@ -25,7 +26,15 @@ pytestmark = pytest.mark.filterwarnings("error", "ignore:.*depot.yaml.* 8,894 un
         ("willow", 544, 109_207, 234_377),
         ("stata_basement", 18_384, 310_278, 1_920_338),
         ("nav2_100by100_20", 824_415, 3_175_585, 0),
-        ("columbia", 109_212, 43_024, 14),
+        pytest.param(
+            *("columbia", 109_212, 43_024, 14),
+            marks=pytest.mark.xfail(
+                not READS_TEXT_IMAGES,
+                reason="a text PGM needs Pillow 9.2",
+                raises=FileError,
+                strict=True,
+            ),
+        ),
     ],
 )
 def test_real_maps_give_their_known_counts(data, folder, occupied, free, other):

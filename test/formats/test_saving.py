@@ -123,13 +123,16 @@ def test_a_name_that_is_no_maps_is_refused(tmp_path, monkeypatch, name):
 
 def test_a_save_overwrites_nothing_but_a_map(tmp_path):
     write_map(tmp_path, image="map.png")
-    (tmp_path / "robot.yaml").write_text("mapper:\n  ros__parameters:\n    resolution: 0.1\n")
+    (tmp_path / "robot.yaml").write_text("a:\n  # image: b\n  origin: c\n  resolution: 0.1\n")
+    save_map(noise(3), tmp_path / "floor.yaml")
+    (tmp_path / "floor.yaml").rename(tmp_path / "renamed.yaml")
     (tmp_path / "notes.txt").write_text("mine")
     (tmp_path / "link.gridmap").symlink_to("notes.txt")
     (tmp_path / "side.pgm").symlink_to("notes.txt")
     before = contents(tmp_path)
     for name, cause in {
         "robot.yaml": "YAML that is no map",
+        "floor.yaml": "the image of renamed.yaml",
         "link.gridmap": "links to another kind",
         "side.yaml": "links to another kind",
         "map.png": "the image of map.yaml",

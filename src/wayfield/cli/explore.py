@@ -13,8 +13,10 @@ import numpy as np
 from wayfield.cli.shipped import exploration_parameters, stack_settings
 from wayfield.cli.terminal import Summary, add_options, progress, with_options
 from wayfield.errors import SettingsError
-from wayfield.formats import save_map
+from wayfield.formats import check_map_path, save_map
 from wayfield.formats.atomic import atomic_write
+from wayfield.formats.inputs import expanded
+from wayfield.formats.saving import image_for, image_of
 from wayfield.render.exploration import draw_frame, write_animation
 from wayfield.render.overlay import Viewport
 from wayfield.ros.main import require_ros, stop_on_signal
@@ -54,6 +56,7 @@ def run(args: argparse.Namespace) -> Summary:
     scene = with_options(SceneSettings(), args)
     if not args.time_limit > 0:
         raise SettingsError(f"--time-limit must be above 0, not {args.time_limit}")
+    _check_output(args.output / "map.yaml", scene.world)
     if not args.no_ros:
         require_ros(", or add --no-ros")
     started = time.monotonic()
@@ -77,6 +80,15 @@ def run(args: argparse.Namespace) -> Summary:
         f"reachable floor.\nSee explore.png, explore.gif and map.yaml in {args.output}"
     )
     return Summary(text, facts, succeeded=facts["complete"])
+
+
+def _check_output(path: Path, world: str) -> None:
+    check_map_path(path)
+    if not world:
+        return
+    target, source = expanded(path), expanded(world)
+    if target.resolve() == source.resolve() or image_for(target).resolve() == image_of(source):
+        raise SettingsError(f"{path} would replace the world itself: choose another --output")
 
 
 def _moments(scene: SceneSettings, no_ros: bool) -> Generator[Moment, None, None]:

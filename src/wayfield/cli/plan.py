@@ -4,9 +4,10 @@ import argparse
 import math
 from pathlib import Path
 
+from wayfield.cli.map_summary import add_reading_options
 from wayfield.cli.terminal import Summary, add_options, with_options
 from wayfield.errors import FileError, SettingsError
-from wayfield.formats import check_map_path, load_map
+from wayfield.formats import LoadSettings, check_map_path, load_map
 from wayfield.formats.atomic import atomic_write
 from wayfield.grid import Grid, InflationSettings, Obstacles, inflate
 from wayfield.planning import Plan, Planner, PlannerSettings, PlanningError
@@ -29,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_options(
         parser, PlannerSettings(), "allow_unknown", "cost_weight", "goal_tolerance", "smooth"
     )
+    add_reading_options(parser)
     parser.add_argument("-o", "--output", type=Path, metavar="PICTURE", help="A PNG of the path")
 
 
@@ -37,7 +39,7 @@ def run(args: argparse.Namespace) -> Summary:
     inflation = InflationSettings.for_robot(args.robot_radius)
     if args.output and args.output.suffix.lower() != ".png":
         raise SettingsError(f"{args.output}: the picture's name must end in .png")
-    grid = load_map(args.map)
+    grid = load_map(args.map, with_options(LoadSettings(), args))
     costmap = inflate(grid, inflation)
     try:
         plan = planner.plan(costmap, args.start, args.goal)

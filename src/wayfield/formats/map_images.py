@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import Any, BinaryIO
 
 import numpy as np
+import PIL
 from numpy.typing import NDArray
 from PIL import Image, UnidentifiedImageError
 
@@ -16,12 +17,16 @@ from wayfield.grid.grid import MAX_CELLS, UNKNOWN, Cells, check_size
 # A level is the sum of red, green and blue, which keeps their mean exact.
 WHITE = 3 * 255
 
+READS_TEXT_IMAGES = tuple(map(int, PIL.__version__.split(".")[:2])) >= (9, 2)
+
 _BAND_PIXELS = 1 << 20
 _LIMIT_LOCK = threading.Lock()
 
 
 def read_cells(stream: BinaryIO, table: Cells, watched: int | None) -> tuple[Cells, int]:
     """Cells, bottom row first, by a table of each level; and how many have the `watched` level."""
+    if not READS_TEXT_IMAGES and stream.read(2) == b"P2":
+        raise InputError("a text PGM needs Pillow 9.2 or later: pip install --upgrade pillow")
     with _pillow_guarded():
         Image.init()
         # Pillow reads PostScript by running it.

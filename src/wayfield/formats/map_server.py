@@ -26,6 +26,7 @@ OCCUPIED_GREY, UNKNOWN_GREY, FREE_GREY = 0, 205, 254
 OCCUPIED_THRESHOLD, FREE_THRESHOLD = 0.65, 0.196
 
 _KEY = re.compile(r"""\b(image|resolution|origin|negate|(?:occupied|free)_thresh)["']?[ \t]*:""")
+_COMMENT = re.compile(r"(?<!\S)#[^\r\n]*")
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -42,8 +43,10 @@ class Description:
     mode: str
 
 
-def is_description(text: str) -> bool:
-    return len(set(_KEY.findall(text))) >= 2
+def is_description(text: str, *, with_image: bool = False) -> bool:
+    """Whether the text is meant as one, judged without parsing it."""
+    keys = set(_KEY.findall(_COMMENT.sub("", text)))
+    return len(keys) >= 2 and ("image" in keys or not with_image)
 
 
 def parse_description(text: str) -> Description:

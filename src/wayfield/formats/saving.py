@@ -46,8 +46,9 @@ def check_map_path(path: AnyPath, format: str = "") -> str:
         _check_target(image_for(file))
         if _holds_other_yaml(file):
             raise FileError(path, "it holds YAML that is no map, so it is not overwritten")
-    if "picture" in formats and (owner := _map_that_uses(file)):
-        raise FileError(path, f"it is the image of {owner.name}, so it is not overwritten")
+    image = image_for(file) if "map_server" in formats else file
+    if formats[0] in ("map_server", "picture") and (owner := _map_that_uses(image, besides=file)):
+        raise FileError(image, f"it is the image of {owner.name}, so it is not overwritten")
     return format or formats[0]
 
 
@@ -117,13 +118,14 @@ def _holds_other_yaml(file: Path) -> bool:
         text = read_text(file)
     except FileError:
         return os.path.isfile(file) and file.stat().st_size > 0  # noqa: PTH113 (never raises)
-    return bool(text.strip()) and not map_server.is_description(text)
+    return bool(text.strip()) and not map_server.is_description(text, with_image=True)
 
 
-def _map_that_uses(image: Path) -> Path | None:
-    with suppress(OSError):
+def _map_that_uses(image: Path, besides: Path) -> Path | None:
+    with suppress(OSError, RuntimeError):
         for file in image.parent.iterdir() if image.exists() else ():
-            if "map_server" in _formats_of(file) and image_of(file) == image.resolve():
+            is_other = "map_server" in _formats_of(file) and file.resolve() != besides.resolve()
+            if is_other and image_of(file) == image.resolve():
                 return file
     return None
 
