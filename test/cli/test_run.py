@@ -16,6 +16,7 @@ def test_the_named_nodes_run_wired_with_later_files_winning(graph, tmp_path, enc
     mine.write_text(
         "bayesian_mapper:\r\n  ros__parameters: {size_x: 300, size_y: 200}\r\n"
         "mission_manager:\r\n  ros__parameters: {home: [0, 0, 1.5], autostart: false}\r\n"
+        "esp_link:\r\n  ros__parameters: {serial_port: sim}\r\n"
         "global_planer:\r\n  ros__parameters: {smooth: false}\r\n",
         encoding,
     )
@@ -26,6 +27,8 @@ def test_the_named_nodes_run_wired_with_later_files_winning(graph, tmp_path, enc
     assert (costmap.info.width, costmap.info.height, 99 in costmap.data) == (300, 200, True)
     assert process.stop() == 0
     assert "did you mean global_planner?" in process.log
+    assert "esp_link is not run" in process.log
+    assert "esp_link]" not in process.log
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,9 @@ from wayfield.ros.node_parameters import parameters_of
 from wayfield.ros.parameter_files import read_parameter_files
 from wayfield.ros.wiring import ALIASES, EXECUTABLES
 
+# A namespace keeps a simulation off a real robot's topics, but not off its serial ports.
+_DRIVERS = {"esp_link", "rplidar_driver"}
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
@@ -34,6 +37,9 @@ def run(args: argparse.Namespace) -> Summary:
             nodes[executable] = {name: value for share in shares for name, value in share.items()}
     if not nodes:
         raise FileError(args.files[-1], f"it names no node of the namespace {namespace}")
+    for driver in sorted(nodes.keys() & _DRIVERS) if "simulator" in nodes else ():
+        warnings.warn(f"{driver} is not run, since the simulator takes its place", stacklevel=1)
+        del nodes[driver]
     require_ros()
     with stop_on_signal() as stop:
         from wayfield.ros.process import Process

@@ -7,12 +7,22 @@ from sensor_msgs.msg import LaserScan
 
 from wayfield.errors import InputError, PoseError
 from wayfield.geometry import Pose2D
+from wayfield.grid import Scan
 from wayfield.planning.route import Points
 from wayfield.ros.convert import frame_of, to_scan
 from wayfield.ros.poses import Poses
 
 # Metres. Some drivers send their error codes as ranges below this.
 _NEAREST = 0.025
+
+
+def sighted(message: LaserScan) -> Scan:
+    """The scan with its too-near returns as obstacles; an `InputError` if it shows nothing."""
+    scan = to_scan(message)
+    ranges = np.where(np.isneginf(scan.ranges), max(scan.range_min, _NEAREST), scan.ranges)
+    if not (ranges >= _NEAREST).any():
+        raise InputError("every range is NaN or 0: is the lidar covered?")
+    return replace(scan, ranges=ranges, range_min=min(scan.range_min, _NEAREST))
 
 
 class Surroundings:
@@ -24,12 +34,7 @@ class Surroundings:
         self._stamp = 0.0
 
     def update(self, message: LaserScan, ignore_range: float) -> None:
-        scan = to_scan(message)
-        # A return nearer than the lidar can measure well is an obstacle all the same.
-        ranges = np.where(np.isneginf(scan.ranges), max(scan.range_min, _NEAREST), scan.ranges)
-        scan = replace(scan, ranges=ranges, range_min=min(scan.range_min, _NEAREST))
-        if not (scan.ranges >= _NEAREST).any():
-            raise InputError("every range is NaN or 0: is the lidar covered?")
+        scan = sighted(message)
         points = scan.points()
         points = points[np.hypot(points[:, 0], points[:, 1]) >= ignore_range]
         mount = self._poses.mount(frame_of(message))

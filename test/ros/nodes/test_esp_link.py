@@ -94,14 +94,17 @@ def test_every_way_of_losing_the_plan_stops_the_robot_with_an_empty_path(graph, 
     graph.wait(bench.stopped, "the plan to time out")
 
 
-def test_the_robot_stops_when_scans_do_although_plans_go_on(graph, controller):
+def test_the_robot_stops_when_the_lidar_is_silent_or_covered_although_plans_go_on(
+    graph, controller
+):
     bench, scans = Bench(graph, controller), graph.publisher(LaserScan, "scan")
-    lidar = graph.node.create_timer(0.1, lambda: scans.publish(LaserScan()))
-    bench.drive_off()
-    lidar.cancel()
-    bench.follow(FAR, lambda: bench.stopped() and bench.says("waiting for scans on /scan")())
-    lidar.reset()
-    bench.drive_off()
+    scan = LaserScan(angle_increment=1.0, range_max=9.0, ranges=[5.0])
+    lidar = graph.node.create_timer(0.1, lambda: scans.publish(scan))
+    for blind in (lidar.cancel, lambda: setattr(scan, "ranges", [0.0])):
+        lidar.reset()
+        bench.drive_off()
+        blind()
+        bench.follow(FAR, lambda: bench.stopped() and bench.says("waiting for scans on /scan")())
 
 
 @pytest.mark.parametrize("signals", [[signal.SIGTERM], [signal.SIGINT, signal.SIGINT]])
@@ -142,6 +145,7 @@ def test_a_controller_that_falls_silent_is_stopped_once_its_place_is_known(graph
     bench.drive_off()
     controller.silent = True
     bench.follow(FAR, lambda: bench.says("is silent")() and controller.paths[-1] == [])
+    graph.wait(lambda: graph.report("esp_link")["robot"] == "told to stop")
     # A stale position would be a waypoint to drive back to.
     assert all(len(path) != 1 for path in controller.paths)
     deadline = time.monotonic() + 0.6

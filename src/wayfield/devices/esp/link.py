@@ -20,6 +20,8 @@ from wayfield.settings import Settings, setting
 
 # Seconds: one read, between two sendings of a path, and the silence that reopens the port.
 _POLL, _REPEAT, _REOPEN = 0.01, 0.2, 3.0
+# Seconds for which the stop is repeated on closing.
+_LAST_STOP = 1.0
 # A pose older than this, in seconds, is no longer where the robot is.
 _HOLD_AGE = 0.1
 # In m/s and rad/s.
@@ -86,6 +88,20 @@ class Link(Worker[Motion]):
     @property
     def driving(self) -> bool:
         return self._driving and not self._stopping
+
+    @property
+    def at_rest(self) -> bool:
+        """Whether poses have shown a standstill since the last path."""
+        return not self._driving
+
+    def close(self) -> None:
+        """No frame is acknowledged, so wait a moment to see the robot stand."""
+        if not self.at_rest:
+            self.follow([])
+        deadline = time.monotonic() + _LAST_STOP
+        while not self.at_rest and time.monotonic() < deadline:
+            time.sleep(_POLL)
+        super().close()
 
     def resume(self) -> None:
         """Carry on, taking the robot to have stood still while its controller was down."""

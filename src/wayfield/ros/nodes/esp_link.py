@@ -21,6 +21,7 @@ from wayfield.ros.intake import decoded
 from wayfield.ros.node import WayfieldNode
 from wayfield.ros.odometry import OdometryPublisher
 from wayfield.ros.poses import Poses, PoseSettings, has_tf2
+from wayfield.ros.surroundings import sighted
 from wayfield.settings import Settings, section, setting
 from wayfield.sim.controller import SimulatedController
 from wayfield.sim.scene import SceneSettings, place_robot
@@ -57,9 +58,7 @@ class EspLink(WayfieldNode[Parameters]):
         self.subscribe(Path, "plan", self._on_plan, qos.NEWEST, raw=True)
         self._since_scan: Stopwatch | None = None
         if settings.scan_timeout:
-            self.subscribe(
-                LaserScan, "scan", self._on_scan, qos.NEWEST_SENSOR_IN, batched=True, raw=True
-            )
+            self.subscribe(LaserScan, "scan", self._on_scan, qos.NEWEST_SENSOR_IN, batched=True)
         self.serve_trigger("~/resume", self._resume)
         self.create_timer(0.2, self._supervise, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
@@ -79,8 +78,9 @@ class EspLink(WayfieldNode[Parameters]):
         self._cleanup.enter_context(controller)
         return replace(link, serial_port=controller.port, serial_baudrate=controller.baudrate)
 
-    def _on_scan(self, _: bytes) -> None:
-        self._since_scan = Stopwatch()
+    def _on_scan(self, message: LaserScan) -> None:
+        self._since_scan = self._since_scan or Stopwatch()
+        sighted(message)
         self._since_scan.restart(self.now())
 
     def _is_blind(self) -> bool:
@@ -138,7 +138,7 @@ class EspLink(WayfieldNode[Parameters]):
         else:
             diagnostics.waiting_for = f"scans on {self.resolve_topic_name('scan')}" if blind else ""
         diagnostics.values |= {
-            "robot": "driving" if link.driving else "stopped",
+            "robot": "driving" if link.driving else "stopped" if link.at_rest else "told to stop",
             "paths sent": link.paths_sent,
             "reboots": reboots,
             "lost bytes": link.lost_bytes,
