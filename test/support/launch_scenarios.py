@@ -115,6 +115,7 @@ def two_robots_drive_to_their_own_goals_side_by_side(folder):
     both["params_file"] = robot_in_two_rooms(folder, "mrpt_map_server")
     graph = yield [("navigate", both | {"namespace": name}) for name in ("one", "fleet/two")]
     one, two = Robot(graph, "one"), Robot(graph, "fleet/two")
+    graph.wait(lambda: two.distance_to(0, 0) < math.inf, "the second robot's pose")
     one.send_to(5.0, 1.0)
     graph.wait(lambda: one.distance_to(5.0, 1.0) < 0.2, "the first robot", timeout=DRIVE)
     assert two.distance_to(START.x, START.y) < 1e-6
