@@ -71,6 +71,7 @@ def test_a_description_is_json_and_leaves_the_file_alone(tmp_path):
     facts = json.loads(json.dumps(describe_disk_map(path), allow_nan=False))
     assert (facts["resolution"], facts["tile_size"], facts["format_version"]) == (0.1, 2.0, 1)
     assert (facts["observed_voxels"], facts["occupied_voxels"], facts["tiles"]) == (164, 100, 8)
+    assert facts["frame_id"] == "odom"
     assert facts["bounds"] == [[-2.5, 1.0, -0.1], [2.5, 1.1, 0.1]]
     assert files(tmp_path) == {path.name: STORED.read_bytes()}
     with pytest.raises(FileError, match="No such file"):
@@ -105,6 +106,18 @@ def test_another_resolution_and_a_newer_format_are_refused(path):
     refused_untouched(path, "format version 2.*upgrade")
 
 
+def test_a_map_keeps_the_first_frame_that_is_named_until_it_is_cleared(path):
+    def frame_after_opening_in(frame_id):
+        DiskBackend(path, frame_id=frame_id).close()
+        return describe_disk_map(path)["frame_id"]
+
+    assert [frame_after_opening_in(f) for f in ("", "odom", "", "odom")] == ["", *["odom"] * 3]
+    refused_untouched(path, "frame is 'odom', not 'map'", frame_id="map")
+    with DiskBackend(path) as backend:
+        backend.clear()
+    assert frame_after_opening_in("map") == "map"
+
+
 @pytest.mark.parametrize("content", [b"x", b"ply\n" * 500, b"SQLite format 3\0", None])
 def test_a_file_that_is_no_map_is_refused(tmp_path, content):
     path = tmp_path / "other"
@@ -131,6 +144,7 @@ def test_a_folder_a_pipe_and_no_name_are_refused(tmp_path):
         "UPDATE tiles SET blocks = 1e15",
         "UPDATE tiles SET voxels = 'many'",
         "UPDATE layout SET tile_edge = 7",
+        "UPDATE layout SET frame_id = x'00'",
         "DROP TABLE tiles",
     ],
 )

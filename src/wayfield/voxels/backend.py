@@ -228,7 +228,7 @@ class RamBackend(MapperBackend):
 class DiskBackend(MapperBackend):
     """The map in one file, which is made or resumed, with `cache_size` tiles in memory.
 
-    A resumed map keeps its own tile size.
+    A resumed map keeps its own tile size, and refuses a `frame_id` other than its own.
     """
 
     def __init__(
@@ -237,9 +237,10 @@ class DiskBackend(MapperBackend):
         resolution: float = StorageSettings.resolution,
         tile_size: float = StorageSettings.tile_size,
         cache_size: int = StorageSettings.cache_size,
+        frame_id: str = "",
     ) -> None:
         storage = StorageSettings(resolution=resolution, tile_size=tile_size, cache_size=cache_size)
-        self._store = TileStore(path, Layout.of(storage))
+        self._store = TileStore(path, Layout.of(storage), frame_id)
         self._cache = CachedTiles(self._store, storage.cache_size)
         super().__init__(self._cache)
 

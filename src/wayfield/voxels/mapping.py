@@ -20,15 +20,15 @@ class SonarMapSettings(Settings):
     beams: BeamSettings = section(BeamSettings)
     rule: IwloSettings = section(IwloSettings)
 
-    def open(self) -> MapperBackend:
-        """The backend that these settings describe."""
+    def open(self, frame_id: str = "") -> MapperBackend:
+        """The backend that these settings describe, for a map in that frame."""
         storage = self.storage
         backend: MapperBackend
         if self.backend == "ram":
             backend = RamBackend(storage.resolution)
         elif self.map_path:
             backend = DiskBackend(
-                self.map_path, storage.resolution, storage.tile_size, storage.cache_size
+                self.map_path, storage.resolution, storage.tile_size, storage.cache_size, frame_id
             )
         else:
             raise SettingsError("backend 'disk' needs a map_path, such as survey.voxels")

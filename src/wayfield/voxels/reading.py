@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wayfield.voxels.rule import IwloSettings
-from wayfield.voxels.store import FORMAT_VERSION, TileStore
+from wayfield.voxels.store import FORMAT_VERSION, TileStore, is_disk_map
 from wayfield.voxels.tile import Census
 
 
@@ -24,10 +24,19 @@ def read_occupied_voxels(
                 yield store.layout.place(key, tile.above(threshold))
 
 
+def holds_tiles(path: str | os.PathLike[str]) -> bool:
+    """Whether this is a disk map with something in it."""
+    if not is_disk_map(path):
+        return False
+    with closing(TileStore(path)) as store:
+        return store.has_tiles()
+
+
 def describe_disk_map(path: str | os.PathLike[str]) -> dict[str, Any]:
     """The facts of a disk map, ready for JSON. Every tile is read, and so checked.
 
     `bounds` are the lower and upper corner of the occupied voxels, or None when there are none.
+    `frame_id` is empty when unknown.
     """
     with closing(TileStore(path)) as store:
         layout, censuses, size = store.layout, store.censuses(), store.size()
@@ -39,6 +48,7 @@ def describe_disk_map(path: str | os.PathLike[str]) -> dict[str, Any]:
     return {
         "format": "wayfield voxel map",
         "format_version": FORMAT_VERSION,
+        "frame_id": store.frame_id,
         "resolution": layout.resolution,
         "tile_size": round(layout.tile_size, 9),
         "tiles": len(censuses),

@@ -26,7 +26,8 @@ PATIENCE = 10.0
 _SCHEMA = (
     f"PRAGMA application_id = {int.from_bytes(APPLICATION_ID, 'big')}",
     f"PRAGMA user_version = {FORMAT_VERSION}",
-    "CREATE TABLE layout (resolution REAL NOT NULL, tile_edge INTEGER NOT NULL)",
+    "CREATE TABLE layout (resolution REAL NOT NULL, tile_edge INTEGER NOT NULL,"
+    " frame_id TEXT NOT NULL)",
     "CREATE TABLE tiles (x INTEGER, y INTEGER, z INTEGER, blocks INTEGER, pages INTEGER,"
     " voxels INTEGER, data BLOB, PRIMARY KEY (x, y, z))",
 )
@@ -61,7 +62,9 @@ def _format_version(path: Path) -> int | None:
 class TileStore:
     """Given a layout, the map's one writer, which makes the file if need be; else a reader."""
 
-    def __init__(self, path: str | os.PathLike[str], layout: Layout | None = None) -> None:
+    def __init__(
+        self, path: str | os.PathLike[str], layout: Layout | None = None, frame_id: str = ""
+    ) -> None:
         if not os.fspath(path) or "\0" in os.fspath(path):
             raise FileError(repr(os.fspath(path)), "this is no file name")
         codec.zstandard()
@@ -84,13 +87,15 @@ class TileStore:
             self._rows("PRAGMA trusted_schema = OFF")
             if layout:
                 self._prepare_to_write(layout)
-            self.layout = self._read_layout()
+            self.layout, self.frame_id = self._read_layout()
             if layout and abs(layout.resolution / self.layout.resolution - 1) > 1e-7:
                 raise FileError(
                     self.path,
                     f"the map's resolution is {self.layout.resolution} m, not {layout.resolution}: "
                     "use that resolution, or another file",
                 )
+            if layout:
+                self._take_frame(frame_id)
             self._cleanup = cleanup.pop_all()
 
     def close(self) -> None:
@@ -100,6 +105,9 @@ class TileStore:
         """The file's bytes."""
         with self._explained():
             return self.path.stat().st_size
+
+    def has_tiles(self) -> bool:
+        return bool(self._rows("SELECT 1 FROM tiles LIMIT 1"))
 
     def censuses(self, region: Region = EVERYWHERE) -> dict[Key, Census]:
         rows = self._rows(
@@ -170,19 +178,32 @@ class TileStore:
             with self.transaction():
                 for statement in _SCHEMA:
                     self._rows(statement)
-                self._rows("INSERT INTO layout VALUES (?, ?)", layout.resolution, layout.edge)
+                self._rows("INSERT INTO layout VALUES (?, ?, '')", layout.resolution, layout.edge)
 
-    def _read_layout(self) -> Layout:
+    def _take_frame(self, frame_id: str) -> None:
+        """Tiles tie a map to their frame. An empty name is an unknown frame, and matches any."""
+        if self.frame_id and self.has_tiles():
+            if frame_id not in ("", self.frame_id):
+                raise FileError(
+                    self.path,
+                    f"the map's frame is {self.frame_id!r}, not {frame_id!r}: "
+                    "use that frame, or another file",
+                )
+        elif frame_id != self.frame_id:
+            self._rows("UPDATE layout SET frame_id = ?", frame_id)
+            self.frame_id = frame_id
+
+    def _read_layout(self) -> tuple[Layout, str]:
         tables = self._rows("SELECT name FROM sqlite_master WHERE type = 'table'")
         if ("layout",) not in tables or ("tiles",) not in tables:
             raise self._damaged("a table is missing")
-        match self._rows("SELECT resolution, tile_edge FROM layout LIMIT 2"):
-            case [(float(resolution), int(edge))] if (
+        match self._rows("SELECT resolution, tile_edge, frame_id FROM layout LIMIT 2"):
+            case [(float(resolution), int(edge), str(frame_id))] if (
                 MIN_RESOLUTION <= resolution <= MAX_RESOLUTION
                 and edge in range(BLOCK_EDGE, MAX_TILE_EDGE + 1, BLOCK_EDGE)
             ):
-                return Layout(resolution, edge)
-        raise self._damaged("its resolution or tile size is missing or impossible")
+                return Layout(resolution, edge), frame_id
+        raise self._damaged("its resolution, tile size or frame is missing or impossible")
 
     def _rows(self, statement: str, *values: object) -> list[Any]:
         """All rows at once, so that no reader ever keeps a lock."""
