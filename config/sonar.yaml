@@ -10,7 +10,7 @@
     min_range: 0.5              # m: beyond the transducer's ringing
     # sensor_mount: [0.0, 0.0, -0.5, 0.0, 1.570796, 0.0]  # looking down, if not on TF
 
-    frame_id: odom
+    # frame_id: map             # if unset, the node takes odom, and `wayfield sonar` chooses
     resolution: 0.05            # m
     depth_band: [-2.0, 0.0]     # m: the z that `projected_map` shows
     backend: ram                # or disk, which survives a restart and outgrows memory

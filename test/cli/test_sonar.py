@@ -5,6 +5,7 @@ import pytest
 from PIL import Image
 
 from support.bag_files import KINDS, BagFile
+from wayfield.voxels import DiskBackend
 
 
 def sonar_bag(folder, kind="sqlite3"):
@@ -53,6 +54,57 @@ def test_a_survey_onto_disk_can_be_inspected_and_exported_again(wayfield, tmp_pa
     with Image.open(made["picture"]) as picture:
         assert len(picture.getcolors(10**6)) > 500
     assert wayfield("info", path, "--json").facts["occupied_voxels"] >= made["voxels"] > 10_000
+
+
+def test_a_simulated_survey_leaves_a_map_that_holds_tiles_alone(wayfield, tmp_path):
+    path = tmp_path / "m.voxels"
+    DiskBackend(path).close()
+    words = ("sonar", "--pings", 1, "--map-path", path, "-o", tmp_path)
+    assert wayfield(*words, "--json").facts["pings"] == 1
+    before = path.read_bytes()
+    assert f"wayfield sonar {path}" in wayfield(*words).refusal
+    assert path.read_bytes() == before
+
+
+def one_ping_bag(folder, *later):
+    """An echo at half the range. `odom` is at x = 20 in `map`, and `dvl` 3 m ahead of the robot."""
+    bag, pixels = BagFile(), np.zeros((200, 32), np.uint8)
+    pixels[100] = 255
+    bag.tf("map", "odom", 1, x=20)
+    bag.tf("odom", "base_link", 1)
+    bag.tf("base_link", "dvl", 1, x=3)
+    head = bag.header("base_link", 1)
+    image = bag.new("sensor_msgs/Image", head, 200, 32, "mono8", 0, 32, pixels.ravel())
+    bag.records.append(("/sonar/image", image))
+    bag.records += [("/sonar/range", bag.new("std_msgs/Float32", value)) for value in later]
+    return bag.write(folder)
+
+
+def farthest_x(facts):
+    return pytest.approx(read_ply(facts["cloud"])[:, 0].max(), abs=0.1)
+
+
+def test_a_bag_chooses_its_frame_and_resumes_only_a_map_in_that_frame(wayfield, tmp_path):
+    path = tmp_path / "m.voxels"
+    words = ("sonar", one_ping_bag(tmp_path), "--map-path", path, "-o", tmp_path)
+    facts = wayfield(*words, "--json").facts
+    assert (facts["frame_id"], facts["resumed"], farthest_x(facts)) == ("map", False, 25)
+    assert "in the frame 'map'\nresumed the disk map" in wayfield(*words).out
+    assert "frame is 'map', not 'odom'" in wayfield(*words, "--frame-id", "odom").refusal
+    assert wayfield("sonar", path, "-o", tmp_path, "--json").facts["frame_id"] == "map"
+
+
+def test_a_ping_before_the_first_range_message_takes_that_range(wayfield, tmp_path):
+    facts = wayfield("sonar", one_ping_bag(tmp_path, 4.0, 8.0), "-o", tmp_path, "--json").facts
+    assert farthest_x(facts) == 22
+
+
+def test_a_parameter_file_mounts_the_sonar_on_its_base_frame(wayfield, tmp_path):
+    params = tmp_path / "p.yaml"
+    values = "frame_id: odom, base_frame: dvl, sensor_mount: [1.0, 0.0, 0.0, 0.0, 0.0, 0.0]"
+    params.write_text(f"/**: {{ros__parameters: {{{values}, adaptive_enabled: false}}}}")
+    words = ("sonar", one_ping_bag(tmp_path), "--params-file", params, "-o", tmp_path, "--json")
+    assert farthest_x(wayfield(*words).facts) == 3 + 1 + 5
 
 
 def test_bad_input_gets_one_line(wayfield, tmp_path):

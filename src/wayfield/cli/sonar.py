@@ -1,6 +1,7 @@
 """Build a 3D map from an imaging sonar's bag, or from a simulated survey of a wreck."""
 
 import argparse
+import shlex
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
@@ -32,10 +33,13 @@ from wayfield.voxels import (
     read_occupied_voxels,
 )
 from wayfield.voxels.mapping import SonarMapSettings
+from wayfield.voxels.reading import holds_tiles
 
 # Metres between simulated pings: 1 m/s at 5 Hz.
 PING_SPACING = 0.2
 _PINGS_A_FLUSH = 100
+# As in the simulator node.
+_SURVEY_FRAME = "odom"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,15 +83,25 @@ def run(args: argparse.Namespace) -> Summary:
     check_cloud_path(cloud)
     if args.input is not None and is_disk_map(args.input):
         pieces = partial(read_occupied_voxels, args.input, settings.rule.occupied_threshold)
-        return _export(pieces, describe_disk_map(args.input)["resolution"], cloud, {})
+        stored = describe_disk_map(args.input)
+        return _export(pieces, stored["resolution"], cloud, {"frame_id": stored["frame_id"]})
+    resumed = settings.backend == "disk" and holds_tiles(settings.map_path)
     if args.input is None:
+        if resumed:
+            raise FileError(
+                settings.map_path,
+                "it already holds a map, which a simulated survey would spoil; "
+                f"to export it, run: wayfield sonar {shlex.quote(settings.map_path)}",
+            )
         return _survey(options, settings, cloud)
     with Bag(args.input) as bag:
         pings = BagPings(bag, options.bag)
-        with settings.open() as backend:
+        frame = pings.find_frame()
+        with settings.open(frame) as backend:
             facts = _insert(backend, pings, min(options.pings or len(pings), len(pings)), settings)
             if not facts["pings"]:
                 raise FileError(args.input, f"no ping can be used: {facts['dropped_because']}")
+            facts |= {"frame_id": frame, "resumed": resumed}
             return _export(backend.iter_occupied_voxels, backend.get_resolution(), cloud, facts)
 
 
@@ -117,12 +131,13 @@ def _survey(options: Options, settings: SonarMapSettings, cloud: Path) -> Summar
     sonar = Sonar(seabed, device, options.seed)
     marks = np.arange(0, survey.length, PING_SPACING)[: options.pings or None]
     poses = [survey.pose(mark) @ MOUNT for mark in marks]
-    with settings.open() as backend:
+    with settings.open(_SURVEY_FRAME) as backend:
         facts = _insert(backend, (Ping(sonar.ping(p), p) for p in poses), len(poses), settings)
         if not facts["pings"]:
             raise InputError(facts["dropped_because"])
         voxels = np.concatenate([np.empty((0, 4)), *backend.iter_occupied_voxels()])
         facts |= score(seabed, voxels, 2 * backend.get_resolution())
+        facts |= {"frame_id": _SURVEY_FRAME, "resumed": False}
         return _export(backend.iter_occupied_voxels, backend.get_resolution(), cloud, facts)
 
 
@@ -160,7 +175,11 @@ def _export(
     title = f"{count:,} voxels of {resolution:g} m"
     with atomic_write(picture) as stream:
         voxel_image(pieces, resolution, title).save(stream, "PNG")
-    lines = [f"{title} from {facts['pings']:,} pings" if facts else title]
+    source = f" from {facts['pings']:,} pings" if "pings" in facts else ""
+    frame = f", in the frame {facts['frame_id']!r}" if facts["frame_id"] else ""
+    lines = [title + source + frame]
+    if facts.get("resumed"):
+        lines.append("resumed the disk map: these voxels include what it held before")
     if facts.get("dropped"):
         lines.append(f"dropped {facts['dropped']:,} pings: {facts['dropped_because']}")
     if "precision" in facts:

@@ -24,6 +24,9 @@ class SonarBagSettings(Settings):
     range_topic: str = setting("", "The range setting; when empty, `range` beside the images")
     odom_topic: str = setting("", "Take poses from this Odometry topic in place of /tf")
     frame_id: str = setting("", "The frame to build the map in; by default `map` or `odom`")
+    base_frame: str = setting(
+        "", "The frame that `sensor_mount` is in; by default `base_link`, or the odometry's"
+    )
     sensor_mount: tuple[float, ...] = setting(
         (),
         "The sonar's x, y, z, roll, pitch and yaw on the vehicle, if the bag has no TF for it",
@@ -52,13 +55,28 @@ class BagPings:
         self._ranges = [topic for topic in bag.topics(_RANGE) if topic == beside]
         if settings.range_topic:
             self._ranges = [bag.choose_topic(_RANGE, settings.range_topic, "--range-topic")]
-        self._poses = BagPoses(bag, settings.frame_id, settings.sensor_mount, settings.odom_topic)
+        self._poses = BagPoses(
+            bag,
+            settings.frame_id,
+            settings.sensor_mount,
+            settings.odom_topic,
+            sensor_topic=self._images,
+            base_frame=settings.base_frame,
+        )
+
+    def find_frame(self) -> str:
+        """The frame of the poses, which the first ping settles; empty if none does."""
+        for _ in self:
+            if self._poses.frame:
+                break
+        return self._poses.frame
 
     def __len__(self) -> int:
         return self._bag.count(self._images)
 
     def __iter__(self) -> Iterator[Ping | InputError | PoseError]:
-        max_range = None
+        # A recording may start between a range message and its ping.
+        max_range = next((float(first.data) for _, first in self._bag.messages(self._ranges)), None)
         for topic, message in self._bag.messages([self._images, *self._ranges]):
             if topic != self._images:
                 max_range = float(message.data)
