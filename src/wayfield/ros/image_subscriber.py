@@ -9,6 +9,7 @@ from sensor_msgs.msg import Image
 
 from wayfield.ros import qos
 from wayfield.ros.node import WayfieldNode
+from wayfield.ros.timed_intake import TimedIntake
 
 _RELIABLE = QoSProfile(depth=qos.IMAGE_IN.depth)
 _LOOK_PERIOD = 0.25
@@ -26,19 +27,26 @@ class ImageSubscriber:
     ) -> None:
         self._node, self._topic = node, topic
         self._callback = callback
-        self._subscription = self._subscribe(_RELIABLE if reliable else qos.IMAGE_IN)
+        self._intake = self._subscribe(_RELIABLE if reliable else qos.IMAGE_IN)
         if reliable:
             self._timer = node.create_timer(_LOOK_PERIOD, self._look_at_publishers)
 
     @property
     def is_offered(self) -> bool:
-        return bool(self._node.count_publishers(self._subscription.topic_name))
+        return bool(self._node.count_publishers(self._intake.subscription.topic_name))
 
-    def _subscribe(self, profile: QoSProfile) -> Any:
+    @property
+    def sent_at(self) -> int:
+        """When the latest image was sent, in nanoseconds."""
+        return self._intake.sent_at
+
+    def _subscribe(self, profile: QoSProfile) -> TimedIntake:
         # A mismatch is mended here, so rclpy need not warn of it.
         events = SubscriptionEventCallbacks(use_default_callbacks=False)
-        return self._node.subscribe(
-            Image, self._topic, self._callback, profile, event_callbacks=events
+        return TimedIntake(
+            self._node.subscribe(
+                Image, self._topic, self._callback, profile, event_callbacks=events
+            )
         )
 
     def _look_at_publishers(self) -> None:
@@ -46,5 +54,5 @@ class ImageSubscriber:
         publishers = self._node.get_publishers_info_by_topic(self._topic)
         if any(p.qos_profile.reliability == ReliabilityPolicy.BEST_EFFORT for p in publishers):
             self._timer.cancel()
-            self._node.destroy_subscription(self._subscription)
-            self._subscription = self._subscribe(qos.IMAGE_IN)
+            self._node.destroy_subscription(self._intake.subscription)
+            self._intake = self._subscribe(qos.IMAGE_IN)

@@ -1,3 +1,4 @@
+import os
 import signal
 
 import numpy as np
@@ -7,10 +8,13 @@ pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
 from nav_msgs.msg import OccupancyGrid, Odometry
 from nav_msgs.srv import GetPlan
+from rcl_interfaces.srv import SetParameters
+from rclpy.parameter import Parameter
 from sensor_msgs.msg import Image, PointCloud2
 from std_msgs.msg import Float32
 from std_srvs.srv import Trigger
 
+from support.voxels import hit
 from wayfield.geometry import Pose2D
 from wayfield.ros import qos
 from wayfield.ros.convert import header, odometry_message, to_grid, to_path
@@ -73,6 +77,68 @@ def test_pings_become_voxels_by_the_live_range_and_bad_input_is_only_dropped(gra
     graph.wait(lambda: graph.call(Trigger, f"{NAME}/clear").success and not len(vehicle.ranges()))
 
 
+def still_ping(bins=200, beams=16):
+    """From the origin of the map's own frame, so that it needs no pose: an echo at half range."""
+    pixels = np.zeros((bins, beams), np.uint8)
+    pixels[bins // 2] = 255
+    return image_message(pixels, header("odom", 1))
+
+
+def test_each_ping_takes_the_range_that_was_sent_before_it_even_before_the_start(graph):
+    ranges = graph.node.create_publisher(Float32, "sonar/range", qos.LATCHED)
+    ranges.publish(Float32(data=4.0))
+    node = graph.start(NAME, {"publish_rate": 20, "resolution": 0.2, "adaptive_enabled": False})
+    clouds = graph.listen(PointCloud2, "voxels", qos.LATCHED)
+    images = graph.publisher(Image, "sonar/image")
+    graph.wait(
+        lambda: graph.report(NAME).get("range") == "4", repeat=lambda: images.publish(still_ping())
+    )
+    graph.wait(lambda: graph.report(NAME)["sonar/image rate"] == "0.0", "the last ping")
+    graph.wait(lambda: len(rows(clouds)), "voxels")
+    assert np.linalg.norm(rows(clouds)[:, :3], axis=1).max() < 2.5
+    assert graph.call(Trigger, f"{NAME}/clear").success
+    before = int(graph.report(NAME)["pings"])
+
+    # All of these wait for the node together. The last ping has one echo, to the left.
+    node.process.send_signal(signal.SIGSTOP)
+    try:
+        os.waitpid(node.process.pid, os.WUNTRACED)
+        for _ in range(3):
+            images.publish(still_ping())
+        ranges.publish(Float32(data=20.0))
+        aside = np.zeros((200, 16), np.uint8)
+        aside[100, 0] = 255
+        images.publish(image_message(aside, header("odom", 1)))
+    finally:
+        node.process.send_signal(signal.SIGCONT)
+    graph.wait(lambda: int(graph.report(NAME)["pings"]) == before + 4, "four pings")
+    graph.wait(lambda: (rows(clouds)[:, 1] > 8).any(), "the last ping's echo")
+    points = rows(clouds)[:, :3]
+    assert set(np.linalg.norm(points[points[:, 1] < 0], axis=1).round()) == {2}
+
+
+def test_a_new_max_range_holds_from_the_next_ping_on(graph):
+    graph.start(NAME, {"resolution": 0.2})
+    images = graph.publisher(Image, "sonar/image")
+    for value in (4.0, 6.0):
+        change = Parameter("max_range", value=value).to_parameter_msg()
+        graph.call(SetParameters, f"{NAME}/set_parameters", parameters=[change])
+        graph.wait(
+            lambda value=value: float(graph.report(NAME).get("range", 0)) == value,
+            repeat=lambda: images.publish(still_ping()),
+        )
+
+
+def test_no_large_image_of_a_reliable_sonar_is_lost(graph):
+    graph.start(NAME, {"resolution": 0.2})
+    images = graph.publisher(Image, "sonar/image")
+    (reader,) = graph.wait(lambda: graph.node.get_subscriptions_info_by_topic("sonar/image"))
+    assert reader.qos_profile.reliability == qos.SENSOR_OUT.reliability
+    for _ in range(4):
+        images.publish(still_ping(1500, 512))
+    graph.wait(lambda: graph.report(NAME).get("pings") == "4", "every ping")
+
+
 def test_a_disk_map_is_flushed_on_exit_resumed_and_flushed_on_a_timer(graph, tmp_path):
     path = tmp_path / "m.voxels"
     disk = QUICK | {"backend": "disk", "map_path": str(path)}
@@ -94,10 +160,12 @@ def test_a_disk_map_is_flushed_on_exit_resumed_and_flushed_on_a_timer(graph, tmp
 
 def test_it_refuses_to_start_on_a_wrong_map_or_save_path(graph, tmp_path):
     path = str(tmp_path / "m.voxels")
-    DiskBackend(path, 0.1).close()
+    with DiskBackend(path, 0.1, frame_id="map") as backend:
+        hit(backend, (0, 0, 0))
     cases = {
         "needs a map_path": {"backend": "disk"},
         "resolution is 0.1": {"backend": "disk", "map_path": path},
+        "frame is 'map', not 'odom'": {"backend": "disk", "map_path": path, "resolution": 0.1},
         "must end in .ply or .pcd": {"save_path": path},
     }
     for cause, parameters in cases.items():

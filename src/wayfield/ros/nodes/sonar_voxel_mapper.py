@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from sensor_msgs.msg import Image, PointCloud2
-from std_msgs.msg import Float32
 
 from wayfield.formats.clouds import check_cloud_path, save_cloud
 from wayfield.formats.images import decode_image
@@ -13,9 +12,11 @@ from wayfield.ros import qos
 from wayfield.ros.clouds import cloud_message
 from wayfield.ros.convert import frame_of, header, seconds
 from wayfield.ros.grids import GridPublisher
+from wayfield.ros.image_subscriber import ImageSubscriber
 from wayfield.ros.node import WayfieldNode
 from wayfield.ros.pose_queue import PoseQueue
 from wayfield.ros.poses import Poses, SensorPoseSettings
+from wayfield.ros.sonar_ranges import SonarRanges
 from wayfield.settings import Settings, section, setting
 from wayfield.voxels import DiskBackend, insert_ping
 from wayfield.voxels.beams import check_range
@@ -30,6 +31,9 @@ class Parameters(Settings):
     frame_id: str = setting("odom", "The frame of the map, with z up")
     map: SonarMapSettings = section(SonarMapSettings)
     view: ViewSettings = section(ViewSettings)
+    reliable_images: bool = setting(
+        True, "Have lost images sent again, where their publisher can; false suits a weak link"
+    )
     publish_rate: float = setting(
         1.0, "The highest rate of both maps", unit="Hz", at_least=0.001, at_most=100
     )
@@ -52,17 +56,18 @@ class SonarVoxelMapper(WayfieldNode[Parameters]):
         if settings.map.map_path and settings.map.backend == "ram":
             self.get_logger().warning("map_path is ignored, since backend is 'ram'")
         self._poses = Poses(self, settings.poses)
-        self._map = settings.map.open()
+        self._map = settings.map.open(settings.frame_id)
         self._view = MapView(self._map)
-        self._range = settings.map.beams.max_range
         self._pings = 0
         self._centre = self._view.middle()
         self._queue = PoseQueue(self, self._poses, "sonar/image", self._insert, capacity=20)
         self._voxels = self.create_publisher(PointCloud2, "voxels", qos.LATCHED)
         self._projection = GridPublisher(self, "projected_map", live=True)
 
-        self.subscribe(Float32, "sonar/range", self._on_range, qos.SENSOR_IN)
-        self.subscribe(Image, "sonar/image", self._on_image, qos.IMAGE_IN)
+        self._ranges = SonarRanges(self, settings.map.beams.max_range, self._checked_range)
+        self._images = ImageSubscriber(
+            self, "sonar/image", self._on_image, settings.reliable_images
+        )
         self.every(1 / settings.publish_rate, "voxels", self._publish)
         self.every(settings.flush_period, "a flush", self._tidy)
         self.serve_trigger("~/flush", self._flush)
@@ -73,21 +78,22 @@ class SonarVoxelMapper(WayfieldNode[Parameters]):
     def reconfigure(self, settings: Parameters) -> None:
         self._map.rule = settings.map.rule
         if settings.map.beams.max_range != self.settings.map.beams.max_range:
-            self._range = settings.map.beams.max_range
+            self._ranges.note(self._images.sent_at + 1, settings.map.beams.max_range)
 
     def close(self) -> None:
         self._map.close()
 
-    def _on_range(self, message: Float32) -> None:
-        self._range = check_range(message.data, self.settings.map.beams)
+    def _checked_range(self, max_range: float) -> float:
+        return check_range(max_range, self.settings.map.beams)
 
     def _on_image(self, message: Image) -> None:
-        # The range is noted now, since it may change while the ping waits for its pose.
-        self._queue.put((message, self._range))
+        self._ranges.look_for_latched()
+        self._queue.put((message, self._images.sent_at))
         self.diagnostics.waiting_for = self._queue.waiting_for
 
-    def _insert(self, ping: tuple[Image, float]) -> None:
-        message, max_range = ping
+    def _insert(self, ping: tuple[Image, int]) -> None:
+        message, sent_at = ping
+        max_range = self._ranges.at(sent_at)
         image, stamp = decode_image(message), seconds(message.header.stamp)
         pose = self._poses.sensor(self.settings.frame_id, frame_of(message), stamp)
         overflows = self._overflows()
