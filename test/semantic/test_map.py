@@ -63,6 +63,31 @@ def test_the_blind_radius_is_free_up_to_an_obstacle_and_stays_so_when_the_robot_
     assert semantic_map.channels[1, 240, 245] == 0
 
 
+@pytest.mark.parametrize(("distance", "threshold"), [(0.33, 1), (1.02, 2)])
+def test_the_blind_radius_ends_at_a_wall_too_near_or_too_seldom_seen_to_map(distance, threshold):
+    semantic_map = SemanticMap(SemanticSettings(obstacle_threshold=threshold))
+    semantic_map.add_view(wall_view(distance))
+    grid = semantic_map.grid()
+    probes = [(distance - 0.1, 0), (distance + 0.05, 0), (1.4, 0), (-1.4, 0)]
+    assert grid.values_at(probes).tolist() == [0, -1, -1, 0]
+    assert grid.cells.max() == 0
+
+
+@pytest.mark.parametrize(("depth", "floor"), [(0, 0.2), (math.nan, 0.2), (-0.3, 0.2), (0.3, -1)])
+def test_no_reading_and_near_pixels_above_the_band_leave_the_blind_radius_free(depth, floor):
+    semantic_map = SemanticMap(SemanticSettings(floor_height=floor))
+    semantic_map.add_view(wall_view(depth, x=0.07))
+    semantic_map.add_view(wall_view(0, x=-1))
+    assert semantic_map.grid().values_at([(1.4, 0), (-1.4, 0)]).tolist() == [0, 0]
+
+
+def test_a_near_reading_does_not_block_a_cell_that_the_robot_has_been_in():
+    semantic_map = SemanticMap()
+    semantic_map.add_view(wall_view(0.33))
+    semantic_map.add_view(wall_view(0, x=0.33))
+    assert semantic_map.grid().values_at([(0.33, 0), (1.4, 0)]).tolist() == [0, 0]
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_clearing_fills_the_disc_on_the_near_side_of_a_diagonal_wall(seed):
     random = np.random.default_rng(seed)

@@ -9,7 +9,7 @@ def project(
     side: int,
     seen: NDArray[np.uint8],
     found: NDArray[np.int32],
-) -> tuple[int, int, int]: ...
+) -> tuple[int, int, int, int]: ...
 def classify(
     integers: NDArray[np.uint16] | None,
     floats: NDArray[np.float32] | None,

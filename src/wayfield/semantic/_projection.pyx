@@ -34,7 +34,8 @@ cdef Frame frame_of(const unsigned short[:, ::1] integers, const float[:, ::1] f
     return frame
 
 
-cdef inline int locate(Frame frame, int row, int first, int count, int *keys, int *in_range) nogil:
+cdef inline int locate(Frame frame, int row, int first, int count, int *keys, int *in_range,
+                       int *too_near) nogil:
     """Give each pixel the key 2 × (cell + 1) + (in the obstacle band), or 0 if it lands nowhere.
 
     Its loops have no branch, so that they vectorise. Returns how many pixels landed.
@@ -47,7 +48,7 @@ cdef inline int locate(Frame frame, int row, int first, int count, int *keys, in
     cdef float widened[RUN]
     cdef const float *depth = widened
     cdef Py_ssize_t start = <Py_ssize_t>row * frame.width + first
-    cdef int i, valid, inside, in_band, valid_count = 0, landed = 0
+    cdef int i, valid, inside, in_band, valid_count = 0, landed = 0, near = 0
     cdef unsigned int cell
     if frame.floats != NULL:
         depth = frame.floats + start
@@ -68,6 +69,8 @@ cdef inline int locate(Frame frame, int row, int first, int count, int *keys, in
         keys[i] = -inside & (2 * (cell + 1) + in_band)
         valid_count += valid
         landed += inside
+        near += (d > zero) & (d < frame.near)
+    too_near[0] += near
     in_range[0] += valid_count
     return landed
 
@@ -77,11 +80,12 @@ def project(const unsigned short[:, ::1] integers, const float[:, ::1] floats,
             unsigned char[::1] seen, int[::1] found):
     """List the distinct keys of an image in `found`, and mark them in `seen`.
 
-    Returns the length of the list, the pixels in range, and those of them that landed.
+    Returns the length of the list, the pixels in range, those of them that landed, and the pixels
+    that are too near.
     """
     cdef Frame frame = frame_of(integers, floats, matrix, bounds, side)
     cdef int keys[RUN]
-    cdef int row, run, count, four, i, j, in_range = 0, landed = 0
+    cdef int row, run, count, four, i, j, in_range = 0, landed = 0, too_near = 0
     cdef Py_ssize_t length = 0
     with nogil:
         seen[0] = 1
@@ -90,7 +94,7 @@ def project(const unsigned short[:, ::1] integers, const float[:, ::1] floats,
         for row in range(frame.height):
             for run in range((frame.width + RUN - 1) // RUN):
                 count = min(RUN, frame.width - run * RUN)
-                landed += locate(frame, row, run * RUN, count, keys, &in_range)
+                landed += locate(frame, row, run * RUN, count, keys, &in_range, &too_near)
                 # Few keys are new, so four share a test. Those past `count` are from earlier runs.
                 for four in range((count + 3) // 4):
                     i = 4 * four
@@ -101,7 +105,7 @@ def project(const unsigned short[:, ::1] integers, const float[:, ::1] floats,
                             seen[keys[j]] = 1
                             found[length] = keys[j]
                             length += 1
-    return length, in_range, landed
+    return length, in_range, landed, too_near
 
 
 def classify(const unsigned short[:, ::1] integers, const float[:, ::1] floats,
@@ -114,7 +118,7 @@ def classify(const unsigned short[:, ::1] integers, const float[:, ::1] floats,
     """
     cdef Frame frame = frame_of(integers, floats, matrix, bounds, side)
     cdef int keys[RUN]
-    cdef int row, run, first, count, i, key, label, in_range = 0, stray = 0, cells = side * side
+    cdef int row, run, first, count, i, key, label, unused = 0, stray = 0, cells = side * side
     cdef unsigned short any_label
     cdef Py_ssize_t length = 0
     cdef bint weighted = confidence is not None
@@ -128,7 +132,7 @@ def classify(const unsigned short[:, ::1] integers, const float[:, ::1] floats,
                     any_label |= labels[row, first + <Py_ssize_t>i]
                 if not any_label:
                     continue
-                locate(frame, row, first, count, keys, &in_range)
+                locate(frame, row, first, count, keys, &unused, &unused)
                 for i in range(count):
                     label = labels[row, first + <Py_ssize_t>i]
                     if label > classes:

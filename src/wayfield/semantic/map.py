@@ -49,6 +49,7 @@ class SemanticMap:
         self.robot = Pose2D(*centre)
         self.views = 0
         self._labelled_views = np.zeros((side, side), dtype=np.float32)
+        self._too_near = np.zeros((side, side), dtype=bool)
         self._explored_by: WeakKeyDictionary[View, NDArray[np.intp]] = WeakKeyDictionary()
         self._projector = Projector(self.layout, len(settings.class_names))
         self._corner = self._corner_around(self.robot)
@@ -72,6 +73,7 @@ class SemanticMap:
         self._move_robot(view.standpoint)
         self._fuse(self.channels[OBSTACLES], sighting.obstacles, 1)
         self.channels[EXPLORED].reshape(-1)[sighting.explored] = 1
+        self._too_near.reshape(-1)[sighting.too_near] = True
         self._explored_by[view] = sighting.explored
         self.views += 1
         return sighting
@@ -97,8 +99,7 @@ class SemanticMap:
         cells[self.channels[EXPLORED] > 0] = FREE
         cells[self.channels[OBSTACLES] >= settings.obstacle_threshold] = OCCUPIED
         if settings.blind_radius and self._spots:
-            spots = np.array([*self._spots.values(), *filter(None, [self._cell])], dtype=np.int32)
-            _projection.clear_around(cells, spots, settings.blind_radius / layout.resolution)
+            cells[self._blind_floor()] = FREE
         return Grid(cells, layout.resolution, layout.origin)
 
     def class_cells(self, index: int) -> tuple[NDArray[np.intp], NDArray[np.float32]]:
@@ -112,6 +113,15 @@ class SemanticMap:
         confidence = evidence[flat] / self._labelled_views.reshape(-1)[flat].clip(min=1)
         sure = confidence >= self.settings.min_confidence
         return np.column_stack(np.divmod(flat[sure], self.layout.width)[::-1]), confidence[sure]
+
+    def _blind_floor(self) -> NDArray[np.bool_]:
+        """The blind radius, up to any sign of an obstacle, even one too weak to be mapped."""
+        cells = self.layout.cells.copy()
+        cells[self._too_near & (self.channels[VISITED] == 0)] = OCCUPIED
+        cells[self.channels[OBSTACLES] > 0] = OCCUPIED
+        spots = np.array([*self._spots.values(), *filter(None, [self._cell])], dtype=np.int32)
+        _projection.clear_around(cells, spots, self.settings.blind_radius / self.layout.resolution)
+        return np.equal(cells, FREE)
 
     def _fuse(
         self, channel: NDArray[np.float32], at: NDArray[np.intp], values: NDArray[Any] | int

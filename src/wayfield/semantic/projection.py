@@ -14,6 +14,11 @@ from wayfield.semantic.settings import SemanticSettings
 
 # A scene whose median depth is this many times `max_depth` is in other units.
 _ABSURD_DEPTH = 20
+# The least depth, in metres, that is a reading: 0 is none.
+_ANY_DEPTH = 1e-30
+
+# The arguments that both kernels start with.
+_Frame = tuple[Any, Any, NDArray[np.float32], tuple[float, ...], int]
 
 
 class Sighting(NamedTuple):
@@ -23,6 +28,7 @@ class Sighting(NamedTuple):
     obstacles: NDArray[np.intp]
     points: int  # Pixels within the range of depths.
     beyond_edge: int  # Those of them that fell off the map.
+    too_near: NDArray[np.intp]  # Cells with a pixel in the obstacle band, nearer than `min_depth`.
 
 
 class Labelling(NamedTuple):
@@ -44,14 +50,15 @@ class Projector:
 
     def project(self, view: View, settings: SemanticSettings) -> Sighting:
         depth, units = _depth_and_units(view.depth, settings.depth_scale)
-        frame = self._frame(view, depth, units, settings)
-        length, points, landed = _projection.project(*frame, self._seen, self._room_for(depth))
-        keys = self._found[:length].astype(np.intp)
-        self._seen[keys] = 0
+        frame = self._frame(view, depth, units, settings, settings.min_depth, settings.max_depth)
+        cells, obstacles, (points, landed, near) = self._cells(frame, depth)
         if not points:
             _refuse_other_units(depth, units, settings.max_depth)
-        cells = (keys >> 1) - 1
-        return Sighting(cells, cells[(keys & 1).astype(bool)], points, points - landed)
+        too_near = cells[:0]
+        if near:
+            frame = self._frame(view, depth, units, settings, _ANY_DEPTH, settings.min_depth)
+            _, too_near, _ = self._cells(frame, depth)
+        return Sighting(cells, obstacles, points, points - landed, too_near)
 
     def classify(
         self,
@@ -62,7 +69,7 @@ class Projector:
     ) -> Labelling:
         depth, units = _depth_and_units(view.depth, settings.depth_scale)
         length, stray = _projection.classify(
-            *self._frame(view, depth, units, settings),
+            *self._frame(view, depth, units, settings, settings.min_depth, settings.max_depth),
             fitted_labels(labels, depth, units),
             None if confidence is None else fitted_confidence(confidence, depth.shape),
             self._classes,
@@ -74,15 +81,30 @@ class Projector:
         self._strongest[cells] = 0
         return Labelling(cells, confidences, stray)
 
+    def _cells(
+        self, frame: _Frame, depth: NDArray[Any]
+    ) -> tuple[NDArray[np.intp], NDArray[np.intp], list[int]]:
+        """The cells where pixels land, those of them in the band, and the kernel's counts."""
+        length, *counts = _projection.project(*frame, self._seen, self._room_for(depth))
+        keys = self._found[:length].astype(np.intp)
+        self._seen[keys] = 0
+        cells = (keys >> 1) - 1
+        return cells, cells[(keys & 1).astype(bool)], counts
+
     def _room_for(self, depth: NDArray[Any]) -> NDArray[np.int32]:
         if len(self._found) < depth.size:
             self._found = np.empty(depth.size, dtype=np.int32)
         return self._found
 
     def _frame(
-        self, view: View, depth: NDArray[Any], units: float, settings: SemanticSettings
-    ) -> tuple[Any, Any, NDArray[np.float32], tuple[float, ...], int]:
-        """The arguments that both kernels start with."""
+        self,
+        view: View,
+        depth: NDArray[Any],
+        units: float,
+        settings: SemanticSettings,
+        near: float,
+        far: float,
+    ) -> _Frame:
         # From (column, row, 1) × depth and 1, to x and y in cells and the height in metres.
         matrix = np.empty((3, 4))
         matrix[:, :3] = view.pose.rotation_matrix() @ view.camera.rays()
@@ -90,7 +112,7 @@ class Projector:
         matrix[:2, 3] = self._layout.to_cells(view.pose.translation[:2])
         matrix[2, 3] = view.pose.translation[2] - settings.floor_height
         band = settings.min_obstacle_height, settings.max_obstacle_height
-        bounds = (units, settings.min_depth, settings.max_depth, *band)
+        bounds = (units, near, far, *band)
         integers, floats = typed_pair(depth)
         return integers, floats, matrix.astype(np.float32), bounds, self._layout.width
 

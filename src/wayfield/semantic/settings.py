@@ -28,7 +28,9 @@ class SemanticSettings(Settings):
         12.0, "The side of the window that follows the robot", unit="m", above=0, at_most=1e5
     )
     fusion: str = setting("sum", "Add up the views, or keep the largest", choices=("sum", "max"))
-    min_depth: float = setting(0.5, "Nearer pixels are ignored", unit="m", at_least=0.001)
+    min_depth: float = setting(
+        0.5, "Nearer pixels are not mapped, but they end `blind_radius`", unit="m", at_least=0.001
+    )
     max_depth: float = setting(5.0, "Farther pixels are ignored", unit="m", above=0, at_most=1e3)
     depth_scale: float = setting(
         0.0,
