@@ -7,6 +7,7 @@ from PIL import Image
 from rosbags import rosbag2
 from rosbags.typesys import Stores, get_typestore
 
+from support.bag_files import BagFile
 from support.depth import image_fields, share_on_geometry
 from wayfield.formats import load_map
 from wayfield.sim.room import CLASS_NAMES, furnished_room
@@ -120,3 +121,16 @@ def test_a_bag_that_cannot_be_used_is_refused_with_the_remedy(wayfield, tmp_path
     assert "need a BAG" in wayfield("semantic", "--frame-id", "map", *out).refusal
     assert not (tmp_path / "out").exists()
     assert wayfield("semantic", floats, *out, "--depth-scale", 0.001, "--json").facts["views"] == 2
+
+
+def test_a_camera_that_a_bags_tf_lacks_is_level_on_the_base_frame(wayfield, tmp_path):
+    bag = BagFile()
+    for stamp in (1, 2):
+        bag.tf("odom", "chassis", stamp, x=1)
+        bag.records.append(("/depth/image", image(stamp, WALL, "16UC1")))
+    words = ("semantic", bag.write(tmp_path), "-o", tmp_path / "out", "--frame-id", "odom")
+    assert "--base-frame" in wayfield(*words).refusal
+    assert "level, from 0.88 m up" in wayfield(*words, "--base-frame", "chassis").out
+    assert load_map(tmp_path / "out/map.yaml").values_at([(3.02, 0)]) == 100
+    history = np.load(tmp_path / "out/maps_history.npy")
+    assert history[:, 0].max(axis=(1, 2)).tolist() == [1, 2]

@@ -131,3 +131,14 @@ def test_with_a_step_angle_and_distance_only_views_from_new_poses_are_steps():
     for x, yaw in [(0, 3), (0, 3), (0.5, -3), (0.5, -2.7), (1.2, -2.7), (1.6, -2.7)]:
         fuser.add_view(wall_view(x=x, yaw=yaw), 0)
     assert (fuser.map.views, len(steps)) == (6, 3)
+
+
+def test_finishing_makes_the_final_map_a_step_unless_it_is_one():
+    fuser, steps = make(step_angle=0.5)
+    fuser.finish()
+    for stamp in range(3):
+        fuser.add_view(wall_view(stamp=stamp), 0)
+        fuser.add_labels(stamp, ONES, 0)
+    fuser.finish()
+    fuser.finish()
+    assert [(step[0], step[4]) for step in steps] == [(1, 1), (3, 3)]

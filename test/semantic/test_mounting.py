@@ -29,7 +29,7 @@ def test_every_way_of_placing_the_camera_gives_the_same_view(
     frame, base, mount, has_tf, axes, assumed
 ):
     mounting = Mounting(
-        CameraSettings(camera_axes=axes), lambda f, _: FRAMES[f], base, mount, has_tf
+        CameraSettings(camera_axes=axes), lambda f, _: FRAMES[f], base, mount, lambda _: has_tf
     )
     view = mounting.view(np.ones((480, 640)), None, frame, 0)
     # Half a metre right, 0.25 m down and 2 m ahead, for a robot that faces +y.

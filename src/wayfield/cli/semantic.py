@@ -96,6 +96,7 @@ def _spin(options: Options, notes: _Notes, record: Callable[[SemanticMap], None]
         depth, labels = camera.capture(robot)
         fuser.add_view(View(depth, camera.camera, camera.pose(robot), robot, stamp), stamp)
         fuser.add_labels(stamp, labels, stamp)
+    fuser.finish()
     assert fuser.map is not None
     return fuser.map
 

@@ -8,6 +8,7 @@ from wayfield.formats.bag_poses import BagPoses
 from wayfield.formats.bags import Bag, frame_of, stamp_of
 from wayfield.formats.cameras import decode_camera
 from wayfield.formats.images import decode_image
+from wayfield.geometry import Transform
 from wayfield.semantic import Camera
 from wayfield.semantic.fuser import Fuser
 from wayfield.semantic.mounting import CameraSettings, Mounting
@@ -54,10 +55,11 @@ class DepthBag:
         infos = _beside(self.depth, bag.topics(_INFO)) or bag.topics(_INFO)
         self._info = self._choose(_INFO, settings.info_topic, infos, "info")
 
-        self.poses = BagPoses(bag, settings.frame_id, odom_topic=settings.odom_topic)
-        has_tf = bool(bag.topics("tf2_msgs/msg/TFMessage"))
+        self.poses = BagPoses(
+            bag, settings.frame_id, odom_topic=settings.odom_topic, sensor_topic=self.depth
+        )
         self._mounting = Mounting(
-            camera, self.poses.sensor, settings.base_frame, settings.sensor_mount, has_tf
+            camera, self._locate, settings.base_frame, settings.sensor_mount, self.poses.knows
         )
 
     def feed(self, fuser: Fuser) -> Iterator[None]:
@@ -85,6 +87,16 @@ class DepthBag:
                 reporter.dropped(topic, error)
             if topic == self.depth:
                 yield
+
+    def _locate(self, frame: str, stamp: float) -> Transform:
+        try:
+            return self.poses.sensor(frame, stamp)
+        except PoseError as error:
+            if self.poses.knows(frame):
+                raise
+            raise PoseError(
+                f"{error}; if the robot's frame is another, pass --base-frame"
+            ) from None
 
     def _first_camera(self) -> Camera | None:
         """It also serves the images that were recorded before it."""

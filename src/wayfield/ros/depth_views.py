@@ -9,6 +9,7 @@ from sensor_msgs.msg import CameraInfo, Image
 from wayfield.errors import PoseError
 from wayfield.formats.cameras import decode_camera
 from wayfield.formats.images import decode_image
+from wayfield.geometry import Transform
 from wayfield.ros import qos
 from wayfield.ros.convert import frame_of, seconds
 from wayfield.ros.failures import one_line
@@ -43,19 +44,17 @@ class DepthViews:
         reliable: bool,
     ) -> None:
         self._node, self._on_view = node, on_view
-        poses = Poses(node, settings)
+        self._frame, self._poses = frame, Poses(node, settings)
+        # A frame that TF2 lacks may yet come, so with TF2 no image's frame is given up on.
+        self._has_tf = settings.pose_source != "topic" and has_tf2()
         self._mounting = Mounting(
-            camera,
-            lambda source, stamp: poses.between(frame, source, stamp),
-            settings.base_frame,
-            settings.sensor_mount,
-            has_tf=settings.pose_source != "topic" and has_tf2(),
+            camera, self._locate, settings.base_frame, settings.sensor_mount, lambda _: self._has_tf
         )
         self._camera: Camera | None = None
         self._heard = False
         self._said: set[str] = set()
         self._since_first, self._since_last = Stopwatch(), Stopwatch()
-        self._queue = PoseQueue(node, poses, "depth/image", self._place)
+        self._queue = PoseQueue(node, self._poses, "depth/image", self._place)
         node.subscribe(CameraInfo, "depth/camera_info", self._on_info, qos.IMAGE_IN)
         ImageSubscriber(node, "depth/image", self._on_depth, reliable)
 
@@ -75,6 +74,22 @@ class DepthViews:
         self._heard = True
         self._since_last.restart(self._node.now())
         self._queue.put((decode_image(message), frame_of(message), seconds(message.header.stamp)))
+
+    def _locate(self, source: str, stamp: float) -> Transform:
+        try:
+            return self._poses.between(self._frame, source, stamp)
+        except PoseError as error:
+            if not self._has_tf or self._is_joined(source):
+                raise
+            remedy = "base_frame" if source == self._mounting.base_frame else "sensor_mount"
+            raise PoseError(f"{error}; see frame_id and {remedy}") from None
+
+    def _is_joined(self, source: str) -> bool:
+        try:
+            self._poses.between(self._frame, source)
+        except PoseError:
+            return False
+        return True
 
     def _place(self, image: tuple[NDArray[Any], str, float]) -> None:
         depth, frame, stamp = image

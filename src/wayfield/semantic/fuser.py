@@ -69,6 +69,7 @@ class Fuser:
         self._settings, self.reporter, self._on_step = settings, reporter, on_step
         self._step_pose: Pose2D | None = None
         self._open_step: tuple[float, float] | None = None  # Its stamp, and when it arrived.
+        self._changed_since_step = False
 
     def reconfigure(self, settings: FuserSettings) -> None:
         """Take new values of the `live` settings."""
@@ -84,7 +85,7 @@ class Fuser:
             self._close_step()
         semantic_map = self.map or SemanticMap(self._settings, (robot.x, robot.y))
         self._report(semantic_map.add_view(view), view)
-        self.map = semantic_map
+        self.map, self._changed_since_step = semantic_map, True
         self.revision += 1
         if is_step:
             self._step_pose, self._open_step = robot, (view.stamp, now)
@@ -115,8 +116,10 @@ class Fuser:
             self._close_step()
 
     def finish(self) -> None:
-        """Wait for nothing more."""
+        """Wait for nothing more, and make the final map the last step."""
         self.advance(math.inf)
+        if self._changed_since_step:
+            self._step()
 
     def _label(self, view: View, labels: NDArray[Any], confidence: NDArray[Any] | None) -> None:
         assert self.map is not None
@@ -129,6 +132,7 @@ class Fuser:
             self.reporter.warn("confidence", message)
         self.revision += 1
         self.labelled_views += 1
+        self._changed_since_step = True
         if self._open_step and view.stamp >= self._open_step[0]:
             self._close_step()
 
@@ -140,9 +144,13 @@ class Fuser:
         return 0 < distance <= robot.distance_to(self._step_pose) or 0 < angle <= turn
 
     def _close_step(self) -> None:
-        if self.map and self._open_step:
-            self._open_step = None
-            self._on_step(self.map)
+        if self._open_step:
+            self._step()
+
+    def _step(self) -> None:
+        assert self.map is not None
+        self._open_step, self._changed_since_step = None, False
+        self._on_step(self.map)
 
     def _report(self, sighting: Sighting, view: View) -> None:
         settings, warn = self._settings, self.reporter.warn

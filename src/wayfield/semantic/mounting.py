@@ -27,7 +27,8 @@ class CameraSettings(Settings):
     )
     camera_height: float = setting(
         0.88,
-        "Of a level camera above `base_frame`, where neither `sensor_mount` nor TF2 places it",
+        "Of a level camera above `base_frame`, without `sensor_mount`: for images in `base_frame`, "
+        "in a frame that a bag lacks, or in any frame when poses come from `odom`",
         unit="m",
         at_least=-1e3,
         at_most=1e3,
@@ -42,13 +43,16 @@ class CameraSettings(Settings):
 
 @dataclass(frozen=True)
 class Mounting:
-    """Turns a depth image into a view. `locate(frame, stamp)` is that frame in the map's."""
+    """Turns a depth image into a view. `locate(frame, stamp)` is that frame in the map's.
+
+    `can_locate(frame)` is whether an image's own frame is worth asking for.
+    """
 
     settings: CameraSettings
     locate: Callable[[str, float], Transform]
     base_frame: str
     sensor_mount: tuple[float, ...]
-    has_tf: bool
+    can_locate: Callable[[str], bool]
 
     def assumptions(self, camera: Camera | None, frame: str) -> Iterator[str]:
         """What `view` has to assume, in words for the user."""
@@ -87,7 +91,7 @@ class Mounting:
     def _is_unplaced(self, frame: str) -> bool:
         if self.sensor_mount or self._is_robot(frame):
             return False
-        return frame in ("", self.base_frame) or not self.has_tf
+        return frame in ("", self.base_frame) or not self.can_locate(frame)
 
     def _is_robot(self, frame: str) -> bool:
         """Whether the poses are those of the optical frame itself, as from visual odometry."""

@@ -138,7 +138,10 @@ def test_saving_resetting_and_restarting_leave_earlier_runs_alone(graph, tmp_pat
     assert bench.call("reset").success
     graph.wait(lambda: max(bench.maps[-1].data) == -1, "an empty map")
     bench.look(math.pi)
-    assert all(len(np.load(out / run / "maps_history.npy")) == 1 for run in ("run_2", "run_3"))
+    ended, running = (np.load(out / run / "maps_history.npy") for run in ("run_2", "run_3"))
+    # The reset adds the final map as a step, if the wall took more than one view to show.
+    views = ended[-1, 0].max()
+    assert (len(ended), len(running)) == (min(views, 2), 1)
     assert all(path.read_text() == "an earlier run" for path in earlier)
 
 
@@ -159,6 +162,14 @@ def test_a_best_effort_camera_on_a_remapped_topic_is_heard(graph):
     graph.wait(
         lambda: "depth/image rate" in graph.report(NAME), repeat=lambda: camera.publish(picture)
     )
+
+
+def test_a_camera_that_tf2_does_not_place_is_refused_with_the_remedy(graph):
+    pytest.importorskip("tf2_ros", reason="TF2 is not installed")
+    node = graph.start(NAME, {"pose_source": "tf"})
+    camera = graph.publisher(Image, "depth/image")
+    picture = image_message(WALL, header("camera", 1))
+    graph.wait(lambda: "and sensor_mount" in node.log, repeat=lambda: camera.publish(picture))
 
 
 def test_a_save_path_that_is_no_map_file_is_refused(graph, tmp_path):
