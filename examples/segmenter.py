@@ -6,13 +6,14 @@ The colour image must be `rgb8`, and aligned with the depth. Give the fuser
 `class_names: [red thing, green thing, blue thing]`.
 """
 
-from contextlib import suppress
+import signal
+import threading
 
 import numpy as np
 import rclpy
-from rclpy.executors import ExternalShutdownException
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import Image
 
 from wayfield.ros.images import image_message
@@ -53,7 +54,11 @@ class Segmenter(Node):
 
 
 if __name__ == "__main__":
-    rclpy.init()
-    with suppress(KeyboardInterrupt, ExternalShutdownException):
-        rclpy.spin(Segmenter())
-    rclpy.try_shutdown()
+    # Ctrl-C takes effect between two callbacks, never inside one.
+    stop = threading.Event()
+    signal.signal(signal.SIGINT, lambda *_: stop.set())
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    node = Segmenter()
+    while not stop.is_set():
+        rclpy.spin_once(node, timeout_sec=0.2)
+    rclpy.shutdown()

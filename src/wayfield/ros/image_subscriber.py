@@ -8,8 +8,8 @@ from rclpy.subscription import SubscriptionEventCallbacks
 from sensor_msgs.msg import Image
 
 from wayfield.ros import qos
+from wayfield.ros.intake import Intake
 from wayfield.ros.node import WayfieldNode
-from wayfield.ros.timed_intake import TimedIntake
 
 _RELIABLE = QoSProfile(depth=qos.IMAGE_IN.depth)
 _LOOK_PERIOD = 0.25
@@ -40,13 +40,11 @@ class ImageSubscriber:
         """When the latest image was sent, in nanoseconds."""
         return self._intake.sent_at
 
-    def _subscribe(self, profile: QoSProfile) -> TimedIntake:
+    def _subscribe(self, profile: QoSProfile) -> Intake:
         # A mismatch is mended here, so rclpy need not warn of it.
         events = SubscriptionEventCallbacks(use_default_callbacks=False)
-        return TimedIntake(
-            self._node.subscribe(
-                Image, self._topic, self._callback, profile, event_callbacks=events
-            )
+        return self._node.subscribe(
+            Image, self._topic, self._callback, profile, event_callbacks=events
         )
 
     def _look_at_publishers(self) -> None:

@@ -5,7 +5,9 @@ a full queue. So subscriptions take bytes, and watch the publisher's sequence nu
 """
 
 import struct
+import time
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from nav_msgs.msg import Path
@@ -42,7 +44,11 @@ def _check_pose_count(path: bytes) -> None:
 
 
 class Intake:
-    """Takes over a subscription: `on_data` gets its bytes, and `on_missed` the size of each gap."""
+    """Takes over a subscription: `on_data` gets its bytes, and `on_missed` the size of each gap.
+
+    `sent_at` is of the latest message, in nanoseconds of its publisher's system clock; it alone
+    orders the messages of two topics. Where rclpy does not tell, it is the time of reading.
+    """
 
     def __init__(
         self,
@@ -51,16 +57,17 @@ class Intake:
         on_missed: Callable[[int], None],
     ) -> None:
         self.subscription = subscription
+        self.sent_at = 0
         self._on_data, self._on_missed = on_data, on_missed
         self._number: int | None = None
         # A queue of one asks for the newest alone, so it misses nothing.
         self._wants_all = subscription.qos_profile.depth > 1
         subscription.raw = True
-        subscription.callback = self.receive if _GIVES_INFO else on_data
+        subscription.callback = self.receive if _GIVES_INFO else partial(self.receive, info={})
 
     def receive(self, data: bytes, info: Mapping[str, Any]) -> None:
         last, number = self._number, info.get("publication_sequence_number")
-        self._number = number
+        self._number, self.sent_at = number, info.get("source_timestamp") or time.time_ns()
         if self._wants_all and last and number and number > last + 1:
             # Each publisher counts for itself, and rclpy does not say which one spoke.
             if self.subscription.get_publisher_count() == 1:

@@ -78,7 +78,7 @@ class WayfieldNode(Node, Generic[S]):  # type: ignore[misc]
         batched: bool = False,
         raw: bool = False,
         **options: Any,
-    ) -> Subscription:
+    ) -> Intake:
         """Subscribe with a guarded callback, and report the topic's rate and what is missed.
 
         With `raw` the callback gets bytes. `options` are those of `create_subscription`.
@@ -89,8 +89,7 @@ class WayfieldNode(Node, Generic[S]):  # type: ignore[misc]
             callback(data if raw else decoded(data, kind))
 
         subscription = self.create_subscription(kind, topic, receive, qos, **options)
-        self._take_over(subscription, topic, receive, batched=batched)
-        return subscription
+        return self._take_over(subscription, topic, receive, batched=batched)
 
     def every(self, period: float, what: str, callback: Callable[[], None]) -> None:
         """Call a guarded callback every `period` seconds of ROS time."""
@@ -117,7 +116,7 @@ class WayfieldNode(Node, Generic[S]):  # type: ignore[misc]
         on_data: Callable[[bytes], None],
         *,
         batched: bool,
-    ) -> None:
+    ) -> Intake:
         def on_missed(count: int) -> None:
             cause = "newer messages overtook them, or they were lost on the way"
             self.diagnostics.dropped(what, cause, count)
@@ -125,6 +124,7 @@ class WayfieldNode(Node, Generic[S]):  # type: ignore[misc]
         intake = Intake(subscription, self.guarded(what, on_data), on_missed)
         if batched:
             self.batched.add(intake)
+        return intake
 
     def _guard_clock(self, subscription: Subscription) -> None:
         """A time that rclpy cannot hold would raise in its own callback, or in our next stamp."""

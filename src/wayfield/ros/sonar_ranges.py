@@ -10,7 +10,6 @@ from std_msgs.msg import Float32
 from wayfield.errors import PoseError
 from wayfield.ros import qos
 from wayfield.ros.node import WayfieldNode
-from wayfield.ros.timed_intake import TimedIntake
 from wayfield.timing import Stopwatch
 
 _TOPIC = "sonar/range"
@@ -58,6 +57,5 @@ class SonarRanges:
         def on_range(message: Float32) -> None:
             self.note(intake.sent_at, self._check(message.data))
 
-        intake = TimedIntake(self._node.subscribe(Float32, _TOPIC, on_range, profile))
         # Batched, so that all ranges are read before the next image.
-        self._node.batched.add(intake)
+        intake = self._node.subscribe(Float32, _TOPIC, on_range, profile, batched=True)
