@@ -16,6 +16,11 @@ else
 EXTRAS := ros,test
 endif
 
+# Each install compiles the kernels, so the linters come with the first one where they can.
+ifneq ($(filter lint,$(MAKECMDGOALS))$(wildcard $(BIN)/lint-imports),)
+EXTRAS := $(EXTRAS),lint
+endif
+
 # `make matrix`: Humble's libraries, Jazzy's, and the newest, each on its own Python.
 MATRIX := 3.10 3.12 3.13
 PYTHON_3.10 ?= python3.10
@@ -67,7 +72,7 @@ fuzz: $(VENV)/.installed
 	done
 
 lint: $(VENV)/.installed
-	$(BIN)/pip install --quiet --editable '.[lint]'
+	@test -x $(BIN)/lint-imports || $(BIN)/pip install --quiet --editable '.[lint]'
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(KERNELS)
