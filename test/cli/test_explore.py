@@ -65,6 +65,7 @@ def test_a_run_that_is_cut_short_fails_and_keeps_its_map(wayfield, tmp_path):
     ("words", "cause"),
     [
         (["--start", 3.05, 1], "does not fit"),
+        (["--start", 30, 1], "the world spans (-0.20, -0.20) to (7.20, 4.20)"),
         (["--start", "nan", 1], "finite"),
         (["--robot-radius", -1], "robot_radius"),
         (["--time-limit", 0], "time-limit"),

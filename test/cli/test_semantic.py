@@ -134,3 +134,12 @@ def test_a_camera_that_a_bags_tf_lacks_is_level_on_the_base_frame(wayfield, tmp_
     assert load_map(tmp_path / "out/map.yaml").values_at([(3.02, 0)]) == 100
     history = np.load(tmp_path / "out/maps_history.npy")
     assert history[:, 0].max(axis=(1, 2)).tolist() == [1, 2]
+
+
+def test_another_commands_map_is_left_alone_and_a_bag_is_no_class(wayfield, tmp_path):
+    (mine := tmp_path / "map.yaml").write_text("image: mine.pgm\nresolution: 0.05\n")
+    assert "views of a simulated room" in wayfield("semantic", "-o", tmp_path).out
+    assert ("mine.pgm" in mine.read_text(), (tmp_path / "run_2/map.yaml").exists()) == (True, True)
+    bag = BagFile().write(tmp_path)
+    refusal = wayfield("semantic", "--class-names", "chair", bag, "-o", tmp_path).refusal
+    assert "put the BAG before" in refusal

@@ -115,6 +115,8 @@ def idle(executable):
 
 @pytest.mark.parametrize("name", ["SIGTERM", pytest.param("SIGHUP", marks=pytest.mark.long)])
 def test_it_ends_on(graph, executable, name):
+    if signal.getsignal(signal.Signals[name]) is signal.SIG_IGN:
+        pytest.skip("under nohup, a node rightly outlives a hang-up")
     node = graph.start(executable, idle(executable) | BUSY.get(executable, {}))
     service = graph.node.create_client(GetParameters, f"/{executable}/get_parameters")
     graph.wait(service.service_is_ready)

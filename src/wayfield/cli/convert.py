@@ -1,6 +1,8 @@
 """Write a map in another format, turned and shifted if asked."""
 
 import argparse
+import math
+import warnings
 from os.path import realpath
 from pathlib import Path
 
@@ -40,6 +42,8 @@ def run(args: argparse.Namespace) -> Summary:
     image = Path(realpath(image_for(target) if format == "map_server" else target))
     if image == image_of(source) and realpath(source) != realpath(target):
         raise FileError(args.output, f"it would overwrite {image.name}, the image of {args.input}")
+    if abs(args.rotation or 0.0) > math.tau:
+        warnings.warn(f"--rotation is in radians: {args.rotation:g} is over a turn", stacklevel=1)
     # Only map_server's format can hold a yaw.
     if args.offset or args.rotation is not None or format != "map_server":
         grid = aligned(grid, args.offset or (0.0, 0.0), args.rotation or 0.0)

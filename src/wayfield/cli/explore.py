@@ -65,6 +65,7 @@ def run(args: argparse.Namespace) -> Summary:
         # Before the long part, find out whether the results can be written.
         _write_report(record, args.output)
         with progress("exploring", " simulated s") as bar:
+            bar.bar_format = "{desc} [{elapsed}]"
             while not (record.last.finished or record.last.time >= args.time_limit or stop()):
                 record.add(next(moments))
                 bar.set_description_str(record.frames[-1].caption, refresh=False)

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import os
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
@@ -83,13 +84,15 @@ def run(args: argparse.Namespace) -> Summary:
         semantic_map = _spin(options, notes, record)
     else:
         semantic_map = _read_bag(args.recording, options, notes, recorder, record)
-    return _finish(semantic_map, recorder, notes.lines())
+    return _finish(semantic_map, args.recording or "a simulated room", recorder, notes.lines())
 
 
 def _spin(options: Options, notes: _Notes, record: Callable[[SemanticMap], None]) -> SemanticMap:
     if (options.bag, options.camera) != (DEFAULTS.bag, DEFAULTS.camera):
         raise SettingsError("options about topics, frames and the camera need a BAG")
     names = options.mapping.class_names or CLASS_NAMES
+    if options.mapping.class_names and os.path.lexists(names[-1]):
+        raise SettingsError(f"{names[-1]} was taken for a class: put the BAG before --class-names")
     fuser = Fuser(replace(options.mapping, class_names=names), notes, record)
     camera = DepthCamera(furnished_room(options.seed), seed=options.seed)
     for stamp, robot in enumerate(spin(Pose2D())):
@@ -126,7 +129,9 @@ def _read_bag(
     return fuser.map
 
 
-def _finish(semantic_map: SemanticMap, recorder: StepRecorder, warnings: list[str]) -> Summary:
+def _finish(
+    semantic_map: SemanticMap, source: str, recorder: StepRecorder, warnings: list[str]
+) -> Summary:
     from wayfield.render.semantic import semantic_image
 
     folder, grid, objects = recorder.folder, semantic_map.grid(), find_objects(semantic_map)
@@ -140,8 +145,9 @@ def _finish(semantic_map: SemanticMap, recorder: StepRecorder, warnings: list[st
 
     floor, solid = (int(np.count_nonzero(grid.cells == value)) for value in (FREE, OCCUPIED))
     lines = [
-        f"fused {semantic_map.views} views: {floor * grid.resolution**2:.1f} m² of floor, "
-        f"{solid:,} obstacle cells, {len(objects)} objects",
+        f"fused {semantic_map.views} views of {source}: "
+        f"{floor * grid.resolution**2:.1f} m² of floor, {solid:,} obstacle cells, "
+        f"{len(objects)} objects",
         *(
             f"  {found.name:12} at ({found.centre[0]:.2f}, {found.centre[1]:.2f}), "
             f"{found.extent[0]:.2f} × {found.extent[1]:.2f} m, confidence {found.confidence:.2f}"

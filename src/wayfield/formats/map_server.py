@@ -111,7 +111,8 @@ def read_map_server(text: str, path: Path, settings: LoadSettings) -> tuple[Grid
     if greys:
         message = (
             f"{path}: with free_thresh {description.free_thresh:g}, {greys:,} unknown (grey) "
-            f"pixels read as free; set free_threshold to {FREE_THRESHOLD} to keep them unknown"
+            f"pixels read as free; set free_threshold to {FREE_THRESHOLD}, or change the file, "
+            "to keep them unknown"
         )
         warnings.warn(message, MapWarning, stacklevel=4)
     return grid, f"map_server, {description.mode}"

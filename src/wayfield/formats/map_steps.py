@@ -1,5 +1,6 @@
 """The folder of one semantic run: a picture of each step, and the history."""
 
+import os
 import re
 from dataclasses import dataclass
 from itertools import chain, count
@@ -42,7 +43,7 @@ class StepRecorder:
         if self._history:
             return self._history.path.parent
         folders = chain([self._root], (self._root / f"run_{number}" for number in count(2)))
-        return next(f for f in folders if self._settings.overwrite or not _files_of_run(f))
+        return next(f for f in folders if self._settings.overwrite or not _is_taken(f))
 
     @property
     def steps(self) -> int:
@@ -77,12 +78,16 @@ class StepRecorder:
         return folder
 
 
+def _is_taken(folder: Path) -> bool:
+    """A run also saves `map.yaml`, which may be the map of another command."""
+    return bool(_files_of_run(folder)) or os.path.lexists(folder / "map.yaml")
+
+
 def _files_of_run(folder: Path) -> list[Path]:
     history = folder / _HISTORY
     try:
         pictures = [path for path in folder.glob("maps/*.png") if _PICTURE.fullmatch(path.name)]
-        return pictures + [
-            path for path in (history, history.with_suffix(".json")) if path.exists()
-        ]
+        others = (history, history.with_suffix(".json"))
+        return pictures + [path for path in others if path.exists()]
     except OSError as error:
         raise FileError(folder, error) from error

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from wayfield.errors import InputError
 from wayfield.geometry import Pose2D
 from wayfield.sim.world import World
@@ -22,6 +24,12 @@ class Robot:
         self.speed = self.turn_rate = self.distance = 0.0
         self.contacts = 0
         self._touching = False
+        if world.grid.cell_at(pose.x, pose.y) is None:
+            (left, bottom), (right, top) = np.sort(world.grid.corners(), axis=0)[[0, -1]]
+            raise InputError(
+                f"the robot does not fit at ({pose.x:g}, {pose.y:g}): the world spans "
+                f"({left:.2f}, {bottom:.2f}) to ({right:.2f}, {top:.2f})"
+            )
         if self._gap(pose) < 0:
             raise InputError(
                 f"a robot of radius {radius:g} m does not fit at ({pose.x:g}, {pose.y:g}): "

@@ -156,7 +156,8 @@ class MissionManager(WayfieldNode[Parameters]):
         self.mission.set_state(state)
         self._orders.update(state=state, complete=False)
         self._announce()
-        return SetBool.Response(success=True, message=state.value)
+        held = ", once ~/pause is set false" if self.mission.paused else ""
+        return SetBool.Response(success=True, message=state.value + held)
 
     def _pause(self, request: SetBool.Request, _: SetBool.Response) -> SetBool.Response:
         self.mission.paused = self._orders["paused"] = request.data
