@@ -7,6 +7,7 @@ import sqlite3
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing, contextmanager
 from itertools import count
 from pathlib import Path
@@ -23,6 +24,8 @@ from wayfield.voxels import (
     is_disk_map,
     read_occupied_voxels,
 )
+from wayfield.voxels.layout import Layout
+from wayfield.voxels.store import TileStore
 
 STORED = Path(__file__).parents[1] / "stored/version-1.voxels"
 
@@ -284,3 +287,14 @@ def test_killed_fifty_times_the_map_holds_a_whole_batch_no_older_than_its_last_f
         np.testing.assert_array_equal(rows, twin.get_occupied_voxels(0))
         done = saved
     assert torn, "no kill fell within a write"
+
+
+def test_a_look_from_another_thread_does_not_unlock_a_flush(tmp_path):
+    store = TileStore(path := tmp_path / "map.voxels", Layout(0.05, 8))
+    intruder = "import sqlite3, sys; sqlite3.connect(sys.argv[1], 0).execute('BEGIN IMMEDIATE')"
+    with closing(store), ThreadPoolExecutor() as threads:
+        with store.transaction():
+            wait([look := threads.submit(is_disk_map, path)], timeout=0.2)
+            other = subprocess.run([sys.executable, "-c", intruder, path], capture_output=True)
+        assert look.result()
+    assert b"database is locked" in other.stderr

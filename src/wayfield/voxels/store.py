@@ -6,6 +6,7 @@ file, which can be copied, and read from a read-only medium.
 
 import os
 import sqlite3
+import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -39,6 +40,9 @@ _CAUSES = {
     "attempt to write a readonly database": "the map is read-only, or was moved while open",
     "unable to open database file": "the map or its journal cannot be opened",
 }
+# Closing any descriptor of a file drops all of a process's locks on it. So no thread may look at a
+# header while another has SQLite at work.
+_TURN = threading.RLock()
 
 
 def is_disk_map(path: str | os.PathLike[str]) -> bool:
@@ -53,7 +57,7 @@ def _format_version(path: Path) -> int | None:
     """Read from the header, since merely opening another program's database can change it."""
     if not path.is_file():
         return None
-    with path.open("rb") as stream:
+    with _TURN, path.open("rb") as stream:
         header = stream.read(72)
     ours = header.startswith(b"SQLite format 3\0") and header[68:] == APPLICATION_ID
     return int.from_bytes(header[60:64], "big") if ours else None
@@ -144,14 +148,15 @@ class TileStore:
     @contextmanager
     def transaction(self) -> Iterator[None]:
         """Put all that is written inside on the disk, or none of it."""
-        self._rows("BEGIN IMMEDIATE")
-        try:
-            yield
-            self._rows("COMMIT")
-        finally:
-            # After a full disk SQLite may or may not have rolled back by itself.
-            with suppress(sqlite3.Error):
-                self._db.rollback()
+        with _TURN:
+            self._rows("BEGIN IMMEDIATE")
+            try:
+                yield
+                self._rows("COMMIT")
+            finally:
+                # After a full disk SQLite may or may not have rolled back by itself.
+                with suppress(sqlite3.Error):
+                    self._db.rollback()
 
     def _is_blank(self) -> bool:
         """An empty file is what a writer leaves that is killed in its first moment."""
@@ -207,7 +212,7 @@ class TileStore:
 
     def _rows(self, statement: str, *values: object) -> list[Any]:
         """All rows at once, so that no reader ever keeps a lock."""
-        with self._explained():
+        with _TURN, self._explained():
             return self._db.execute(statement, values).fetchall()
 
     def _damaged(self, cause: str) -> FileError:
