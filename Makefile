@@ -60,6 +60,7 @@ $(MATRIX:%=matrix-%): matrix-%:
 
 # One at a time, since they measure memory and stop times.
 soak: $(VENV)/.installed
+	$(BIN)/pip install --quiet cython setuptools
 	$(BIN)/python -m pytest -m long -s $(ARGS)
 
 FUZZ_SECONDS ?= 600

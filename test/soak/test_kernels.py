@@ -35,6 +35,7 @@ def by_pointer(const double[::1] values):
 
 def checked_copy(folder):
     """The project, built with bounds checks and AddressSanitizer; and how to run Python on it."""
+    pytest.importorskip("Cython", reason="Cython is not installed; `make soak` installs it")
     asked = ["gcc", "-print-file-name=libasan.so"]
     runtime = shutil.which("gcc") and subprocess.check_output(asked, text=True).strip()
     if not runtime or not Path(runtime).is_absolute():
