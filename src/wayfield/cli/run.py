@@ -37,9 +37,10 @@ def run(args: argparse.Namespace) -> Summary:
             nodes[executable] = {name: value for share in shares for name, value in share.items()}
     if not nodes:
         raise FileError(args.files[-1], f"it names no node of the namespace {namespace}")
-    for driver in sorted(nodes.keys() & _DRIVERS) if "simulator" in nodes else ():
-        warnings.warn(f"{driver} is not run, since the simulator takes its place", stacklevel=1)
-        del nodes[driver]
+    if "simulator" in nodes:
+        for driver in sorted(nodes.keys() & _DRIVERS):
+            warnings.warn(f"{driver} is not run, since the simulator takes its place", stacklevel=1)
+            del nodes[driver]
     require_ros()
     with stop_on_signal() as stop:
         from wayfield.ros.process import Process

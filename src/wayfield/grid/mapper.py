@@ -112,7 +112,7 @@ class Mapper:
             self._cover(_Extent(*map(int, low), *map(int, np.maximum(high, low + 1))))
         values = resampled(grid, self.grid()).cells
         odds = [-self._limit, *(_odds(percent / 100) for percent in range(1, 100)), self._limit]
-        table = np.clip(odds, -self._limit, self._limit)
+        table = np.clip(odds, -self._limit, self._limit).astype(np.int32)
         known = (values >= 0) & (values <= 100)
         self._cells[self._mapped.within(self._allocated)][known] = table[values[known]]
         self._wall_in()

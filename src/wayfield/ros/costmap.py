@@ -1,6 +1,7 @@
 """The newest costmap, and the robot's pose on it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -56,25 +57,27 @@ class Costmap:
         return self._grid
 
     def robot(self) -> Pose2D:
-        try:
+        with _no_pose():
             return self._poses.robot(self.frame, self._settings.pose_timeout)
-        except PoseError as error:
-            raise PlanningError(Failure.NO_POSE, str(error)) from None
 
     def place(self, pose: Pose2D, frame: str) -> Pose2D:
         """A pose of another frame in the costmap's. An empty frame is the costmap's own."""
-        try:
+        with _no_pose():
             return self._poses.between(self.frame, frame or self.frame).planar() @ pose
-        except PoseError as error:
-            raise PlanningError(Failure.NO_POSE, str(error)) from None
 
     def drifts(self, frame: str) -> bool:
         """Whether a pose of this frame has to be placed again as time goes by."""
-        try:
+        with _no_pose():
             return frame not in ("", self.frame) and not self._poses.is_on_robot(frame)
-        except PoseError as error:
-            raise PlanningError(Failure.NO_POSE, str(error)) from None
 
     def _receive(self, grid: Grid, head: Header) -> None:
         self._grid, self.frame = grid, head.frame_id
         self._on_change()
+
+
+@contextmanager
+def _no_pose() -> Iterator[None]:
+    try:
+        yield
+    except PoseError as error:
+        raise PlanningError(Failure.NO_POSE, str(error)) from None

@@ -1,6 +1,7 @@
 """Large images, heard reliably for as long as their publishers allow."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 from rclpy.qos import QoSProfile, ReliabilityPolicy
@@ -10,9 +11,19 @@ from sensor_msgs.msg import Image
 from wayfield.ros import qos
 from wayfield.ros.intake import Intake
 from wayfield.ros.node import WayfieldNode
+from wayfield.settings import Settings, setting
 
 _RELIABLE = QoSProfile(depth=qos.IMAGE_IN.depth)
 _LOOK_PERIOD = 0.25
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImageSettings(Settings):
+    """How a node hears its images."""
+
+    reliable_images: bool = setting(
+        True, "Have lost images sent again, where their publisher can; false suits a weak link"
+    )
 
 
 class ImageSubscriber:

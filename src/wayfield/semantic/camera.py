@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from wayfield.errors import InputError
 from wayfield.geometry import Pose2D, Transform
 
-DEFAULT_FIELD_OF_VIEW = math.radians(79)
+DEFAULT_HORIZONTAL_FOV = math.radians(79)
 
 # REP 103: a body has x forward and z up, and its optical frame z forward and y down.
 BODY_TO_OPTICAL = Transform(rotation=(-0.5, 0.5, -0.5, 0.5))
@@ -40,7 +40,7 @@ class Camera:
 
     @classmethod
     def from_horizontal_fov(
-        cls, width: int, height: int, across: float = DEFAULT_FIELD_OF_VIEW
+        cls, width: int, height: int, across: float = DEFAULT_HORIZONTAL_FOV
     ) -> "Camera":
         """Square pixels, and `across` radians from the left edge to the right."""
         focal = width / 2 / math.tan(across / 2)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from wayfield.errors import PoseError
 from wayfield.geometry import Transform
-from wayfield.semantic.camera import BODY_TO_OPTICAL, DEFAULT_FIELD_OF_VIEW, Camera, View
+from wayfield.semantic.camera import BODY_TO_OPTICAL, DEFAULT_HORIZONTAL_FOV, Camera, View
 from wayfield.settings import Settings, setting
 
 
@@ -19,7 +19,7 @@ class CameraSettings(Settings):
     """Stand-ins for camera information and for a mount."""
 
     horizontal_fov: float = setting(
-        DEFAULT_FIELD_OF_VIEW,
+        DEFAULT_HORIZONTAL_FOV,
         "Across the image, where no camera information comes",
         unit="rad",
         at_least=0.01,

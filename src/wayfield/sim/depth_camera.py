@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from wayfield.geometry import Pose2D, Transform
 from wayfield.semantic import BODY_TO_OPTICAL, Camera
-from wayfield.semantic.camera import DEFAULT_FIELD_OF_VIEW
+from wayfield.semantic.camera import DEFAULT_HORIZONTAL_FOV
 from wayfield.settings import Settings, setting
 from wayfield.sim.room import Box, Room
 
@@ -25,7 +25,7 @@ class DepthCameraSettings(Settings):
     width: int = setting(640, "Pixels across", at_least=2, at_most=4096)
     height: int = setting(480, "Pixels down", at_least=2, at_most=4096)
     horizontal_fov: float = setting(
-        DEFAULT_FIELD_OF_VIEW, "Across the image", unit="rad", at_least=0.01, at_most=3
+        DEFAULT_HORIZONTAL_FOV, "Across the image", unit="rad", at_least=0.01, at_most=3
     )
     camera_height: float = setting(0.88, "Above the floor", unit="m", above=0, at_most=100)
     pitch: float = setting(0.0, "Downward tilt", unit="rad", at_least=-1.6, at_most=1.6)

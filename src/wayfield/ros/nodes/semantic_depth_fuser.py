@@ -12,7 +12,7 @@ from wayfield.formats.map_steps import StepRecorder, StepSettings
 from wayfield.formats.saving import check_map_path
 from wayfield.ros.convert import header, seconds
 from wayfield.ros.depth_views import DepthViews
-from wayfield.ros.image_subscriber import ImageSubscriber
+from wayfield.ros.image_subscriber import ImageSettings, ImageSubscriber
 from wayfield.ros.node import WayfieldNode
 from wayfield.ros.poses import SensorPoseSettings
 from wayfield.ros.semantic_topics import SemanticTopics
@@ -30,9 +30,7 @@ class Parameters(Settings):
     mapping: FuserSettings = section(FuserSettings)
     camera: CameraSettings = section(CameraSettings)
     poses: SensorPoseSettings = section(SensorPoseSettings)
-    reliable_images: bool = setting(
-        True, "Have lost images sent again, where their publisher can; false suits a weak link"
-    )
+    images: ImageSettings = section(ImageSettings)
     publish_rate: float = setting(
         2.0, "How often a changing map goes out", unit="Hz", at_least=0.01, at_most=100
     )
@@ -55,7 +53,7 @@ class SemanticDepthFuser(WayfieldNode[Parameters]):
             check_map_path(settings.save_path)
         self._start_afresh()
         self._topics = SemanticTopics(self)
-        frame, reliable = settings.frame_id, settings.reliable_images
+        frame, reliable = settings.frame_id, settings.images.reliable_images
         self._views = DepthViews(
             self, frame, settings.camera, settings.poses, self._on_view, reliable=reliable
         )

@@ -12,7 +12,7 @@ from wayfield.ros import qos
 from wayfield.ros.clouds import cloud_message
 from wayfield.ros.convert import frame_of, header, seconds
 from wayfield.ros.grids import GridPublisher
-from wayfield.ros.image_subscriber import ImageSubscriber
+from wayfield.ros.image_subscriber import ImageSettings, ImageSubscriber
 from wayfield.ros.node import WayfieldNode
 from wayfield.ros.pose_queue import PoseQueue
 from wayfield.ros.poses import Poses, SensorPoseSettings
@@ -31,9 +31,7 @@ class Parameters(Settings):
     frame_id: str = setting("odom", "The frame of the map, with z up")
     map: SonarMapSettings = section(SonarMapSettings)
     view: ViewSettings = section(ViewSettings)
-    reliable_images: bool = setting(
-        True, "Have lost images sent again, where their publisher can; false suits a weak link"
-    )
+    images: ImageSettings = section(ImageSettings)
     publish_rate: float = setting(
         1.0, "The highest rate of both maps", unit="Hz", at_least=0.001, at_most=100
     )
@@ -66,7 +64,7 @@ class SonarVoxelMapper(WayfieldNode[Parameters]):
 
         self._ranges = SonarRanges(self, settings.map.beams.max_range, self._checked_range)
         self._images = ImageSubscriber(
-            self, "sonar/image", self._on_image, settings.reliable_images
+            self, "sonar/image", self._on_image, settings.images.reliable_images
         )
         self.every(1 / settings.publish_rate, "voxels", self._publish)
         self.every(settings.flush_period, "a flush", self._tidy)
