@@ -1,7 +1,6 @@
 """What a robot feels: each node's CPU, memory and start, and the time to a new path. Linux only."""
 
 import math
-import os
 import statistics
 import sys
 import tempfile
@@ -49,18 +48,15 @@ def start(graph, nodes: dict) -> tuple[dict, dict]:
 
 def usage(graph, processes: dict) -> dict:
     """Percent of a core, and the peak of resident memory, while the graph spins."""
+    from support.resources import cpu_seconds, megabytes
 
-    def cpu(node) -> float:
-        fields = Path(f"/proc/{node.process.pid}/stat").read_text().rpartition(")")[2].split()
-        return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
-
+    pids = {name: node.process.pid for name, node in processes.items()}
     graph.spin(3)
-    before, figures = {name: cpu(node) for name, node in processes.items()}, {}
+    before, figures = {name: cpu_seconds(pid) for name, pid in pids.items()}, {}
     graph.spin(SECONDS)
-    for name, node in processes.items():
-        status = Path(f"/proc/{node.process.pid}/status").read_text()
-        figures[f"{name}_cpu_percent"] = 100 * (cpu(node) - before[name]) / SECONDS
-        figures[f"{name}_mb"] = int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
+    for name, pid in pids.items():
+        figures[f"{name}_cpu_percent"] = 100 * (cpu_seconds(pid) - before[name]) / SECONDS
+        figures[f"{name}_mb"] = megabytes(pid, "VmHWM") * 2**20 / 1e6
     return figures
 
 
