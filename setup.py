@@ -12,7 +12,7 @@ from setuptools.command.build_ext import build_ext
 # `colcon build --symlink-install` runs a link to this file, from another folder.
 README = Path(__file__).resolve().with_name("README.md")
 SHARE = "share/wayfield"
-NODES = sorted(path.stem for path in Path("src/wayfield/ros/nodes").glob("[a-z]*.py"))
+NODES = sorted(path.stem for path in Path("src/wayfield/ros/nodes").glob("[a-z]*"))
 
 LINUX_X86 = "sys_platform == 'linux' and platform_machine == 'x86_64'"
 
@@ -145,7 +145,7 @@ setup(
     entry_points={
         "console_scripts": [
             "wayfield = wayfield.cli.main:main",
-            *(f"{node} = wayfield.ros.main:main" for node in NODES),
+            *(f"{node} = wayfield.ros.runtime.main:main" for node in NODES),
         ]
     },
     zip_safe=False,

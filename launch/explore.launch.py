@@ -1,7 +1,7 @@
 """Explore a building with a lidar, and come home."""
 
-from wayfield.ros.bringup import Bringup
-from wayfield.ros.launch_arguments import ROBOT, SIM, Argument
+from wayfield.bringup.arguments import ROBOT, SIM, Argument
+from wayfield.bringup.use import Bringup
 
 
 def suit_nav2(parameters, folder):

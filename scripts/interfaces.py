@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
+from wayfield.bringup.wiring import EXECUTABLES
 from wayfield.cli.main import build_parser
-from wayfield.ros.isolation import private_domain
-from wayfield.ros.wiring import EXECUTABLES
+from wayfield.ros.runtime.isolation import private_domain
 from wayfield.settings import Spec, flatten
 
 # Each start of a node. No device is opened, and the simulator shows each of its sensors.
@@ -31,7 +31,7 @@ class NodeInterface:
 
 
 def node_interfaces() -> list[NodeInterface]:
-    from wayfield.ros.process import Process
+    from wayfield.ros.runtime.process import Process
 
     found = []
     with private_domain():

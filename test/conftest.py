@@ -20,7 +20,7 @@ def graph(tmp_path):
     """A DDS domain of the test's own, with a probe node. Its nodes must all end cleanly."""
     pytest.importorskip("rclpy", reason="ROS 2 is not installed")
     from support.graph import Graph
-    from wayfield.ros.isolation import private_domain
+    from wayfield.ros.runtime.isolation import private_domain
 
     with private_domain(), Graph(tmp_path) as graph:
         yield graph

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
+from wayfield.exploration import Mission, MissionSettings, MissionState, find_frontiers
 from wayfield.geometry import Pose2D
 from wayfield.grid import Grid
-from wayfield.planning import Failure, Mission, MissionSettings, MissionState, find_frontiers
+from wayfield.planning import Failure
 
 PERIOD, PROGRESS_TIMEOUT = 3.0, 30.0
 DISTANCE_WEIGHT, LEAST_LENGTH, BLACKLIST_CELLS = 3.0, 0.75, 5
@@ -33,7 +34,7 @@ class CentroidMission(Mission):
 
     def _explore(self, now: float, grid: Grid, pose: Pose2D) -> Pose2D | None:
         # Its first look comes once the map has had time to form.
-        if now < max(self._due, PERIOD) or (start := self._footing(grid, pose)) is None:
+        if now < max(self._due, PERIOD) or (start := self._start_cell(grid, pose)) is None:
             return self._goal
         self._due, choices = now + PERIOD, []
         least = math.ceil(LEAST_LENGTH / grid.resolution)

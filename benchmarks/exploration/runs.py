@@ -11,7 +11,7 @@ from benchmarks.harness import data
 from wayfield.cli.shipped import exploration_parameters, stack_settings
 from wayfield.formats import load_map, read_scans
 from wayfield.geometry import Pose2D
-from wayfield.grid import Mapper
+from wayfield.mapping import Mapper
 from wayfield.sim import Lidar, LidarSettings, Robot, World, generate_building
 from wayfield.sim.exploration import explore
 from wayfield.sim.record import Record
@@ -73,10 +73,12 @@ def drive(run: Run) -> Record:
         # As in Nav2's defaults, since a centroid often lies in the unknown or in a wall.
         planning = replace(settings.navigator, allow_unknown=True, goal_tolerance=0.5)
         settings, mission = replace(settings, navigator=planning), CentroidMission(settings.mission)
-    moments = explore(Robot(world, start, radius), Lidar(world, lidar, run.seed), settings, mission)
-    record = Record(next(moments), keep_frames=False)
+    snapshots = explore(
+        Robot(world, start, radius), Lidar(world, lidar, run.seed), settings, mission
+    )
+    record = Record(next(snapshots), keep_frames=False)
     while not record.last.finished and record.last.time < TIME_LIMIT:
-        record.add(next(moments))
+        record.add(next(snapshots))
     return record
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.harness import check, compare, cpp_peer, data, medians, timed
 from wayfield.formats import load_map
-from wayfield.formats.inputs import open_unpacked
+from wayfield.formats.io.inputs import open_unpacked
 from wayfield.geometry import Pose2D
 from wayfield.grid import Grid
 from wayfield.grid.obstacles import Obstacles

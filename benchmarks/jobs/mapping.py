@@ -8,9 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.harness import check, compare, cpp_peer, data, medians, python_peer, timed
+from wayfield.costmap import InflationSettings, inflate
 from wayfield.formats import load_map
-from wayfield.formats.recordings import read_scans
-from wayfield.grid import Grid, InflationSettings, Mapper, MapperSettings, Obstacles, inflate
+from wayfield.formats.recordings.scans import read_scans
+from wayfield.grid import Grid, Obstacles
+from wayfield.mapping import Mapper, MapperSettings
 
 
 def insert_all(mapper: Mapper, scans: list) -> Mapper:

@@ -11,12 +11,12 @@ from pathlib import Path
 
 from benchmarks.harness import check, python_peer
 from benchmarks.jobs.planning import nav2_costmap, random_pairs
+from wayfield.bringup.package_files import config_file
+from wayfield.bringup.parameter_files import read_parameter_files
+from wayfield.bringup.wiring import remappings
 from wayfield.cli.shipped import exploration_parameters
 from wayfield.geometry import Pose2D
-from wayfield.ros.isolation import private_domain
-from wayfield.ros.parameter_files import read_parameter_files
-from wayfield.ros.share import config_file
-from wayfield.ros.wiring import remappings
+from wayfield.ros.runtime.isolation import private_domain
 from wayfield.sim import Lidar, World, generate_building
 
 sys.path.append(str(Path(__file__).parents[2] / "test"))
@@ -67,7 +67,7 @@ def chain() -> dict:
         from sensor_msgs.msg import LaserScan
 
         from support.messages import odometry
-        from wayfield.ros.convert import scan_message
+        from wayfield.ros.messages.scans import scan_message
 
         nodes = exploration_parameters(0.2)
         nodes["bayesian_mapper"].update(size_x=1000, size_y=1000)
@@ -101,7 +101,7 @@ def scan_to_path() -> dict:
 
         from support.messages import Standing, goal
         from support.worlds import room
-        from wayfield.ros.convert import scan_message
+        from wayfield.ros.messages.scans import scan_message
 
         nodes = {n: exploration_parameters(0.2)[n] for n in CHAIN if n != "mission_manager"}
         nodes["bayesian_mapper"].update(size_x=1000, size_y=1000)
@@ -146,7 +146,7 @@ def goal_to_path() -> dict:
         from nav_msgs.msg import Path as PathMessage
 
         from support import messages
-        from wayfield.ros import qos
+        from wayfield.ros.topics import qos
 
         pairs, cells = costmap.centres(random_pairs(costmap, 30)).tolist(), costmap.cells.copy()
         cells[:12, :12], cells[:10, :10] = 100, 0
@@ -209,7 +209,7 @@ def idle() -> dict:
         from rosgraph_msgs.msg import Clock
 
         from support.messages import odometry
-        from wayfield.ros.convert import time_message
+        from wayfield.ros.messages.headers import time_message
 
         processes, _ = start(graph, {"global_planner": {"use_sim_time": True}})
         clock, poses = graph.publisher(Clock, "clock"), graph.publisher(Odometry, "odom")

@@ -8,9 +8,11 @@ from scipy import ndimage
 
 from benchmarks.harness import check, compare, data, python_peer, timed
 from benchmarks.movingai import read_benchmark
+from wayfield.costmap import InflationSettings, inflate
+from wayfield.exploration import find_frontiers
 from wayfield.formats import load_map
-from wayfield.grid import Grid, InflationSettings, inflate
-from wayfield.planning import Planner, PlannerSettings, find_frontiers
+from wayfield.grid import Grid
+from wayfield.planning import Planner, PlannerSettings
 
 
 def length_of(cells) -> float:

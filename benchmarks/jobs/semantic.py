@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from benchmarks.harness import check, compare, medians, timed
-from wayfield.formats.images import decode_image
+from wayfield.formats.messages.images import decode_image
 from wayfield.geometry import Pose2D
 from wayfield.semantic import SemanticMap, SemanticSettings, View
 from wayfield.semantic.fuser import Fuser, FuserSettings

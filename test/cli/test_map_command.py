@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 from support.bag_files import KINDS, BagFile
 from support.map_files import CARMEN_LOG
 from wayfield.formats import load_map
-from wayfield.formats.recordings import RecordingSettings, read_scans
+from wayfield.formats.recordings.scans import RecordingSettings, read_scans
 from wayfield.grid.obstacles import Obstacles
 
 

@@ -6,8 +6,8 @@ pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
 from nav_msgs.msg import OccupancyGrid
 
-from wayfield.ros import qos
-from wayfield.ros.share import config_file
+from wayfield.bringup.package_files import config_file
+from wayfield.ros.topics import qos
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

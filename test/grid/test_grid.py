@@ -3,9 +3,11 @@ import math
 import numpy as np
 import pytest
 
+from wayfield.costmap import with_border
 from wayfield.errors import InputError
 from wayfield.geometry import Pose2D
-from wayfield.grid import Grid, Scan, from_cv_layout, with_border
+from wayfield.grid import Grid, from_cv_layout
+from wayfield.scans import Scan
 
 
 def test_a_turned_grid_relates_world_and_cells():

@@ -16,9 +16,9 @@ if not (find_spec("launch_ros") and shutil.which("ros2")):
 from nav_msgs.msg import OccupancyGrid
 
 from support.launch_scenarios import bringup, parameter_file, two_rooms
-from wayfield.ros import qos
+from wayfield.bringup.package_files import launch_file
 from wayfield.ros.nodes.occupancy_grid_transform import NODE
-from wayfield.ros.share import launch_file
+from wayfield.ros.topics import qos
 from wayfield.settings import flatten
 
 NAME = "/occupancy_grid_transform"

@@ -22,8 +22,8 @@ sys.path.append(str(Path(__file__).resolve().parents[1]))
 
 from support.graph import Graph
 from support.launch_scenarios import SCENARIOS, check
-from wayfield.ros.isolation import private_domain
-from wayfield.ros.share import launch_file
+from wayfield.bringup.package_files import launch_file
+from wayfield.ros.runtime.isolation import private_domain
 
 CHOSEN = [os.environ["WAYFIELD_SCENARIO"]] if "WAYFIELD_SCENARIO" in os.environ else [*SCENARIOS]
 

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from support.worlds import room
+from wayfield.costmap import InflationSettings, inflate
 from wayfield.geometry import Pose2D
-from wayfield.grid import Grid, InflationSettings, inflate
+from wayfield.grid import Grid
 from wayfield.planning import Navigator, NavigatorSettings, PlanningError
 
 START, GOAL = Pose2D(1, 2), Pose2D(9, 2)

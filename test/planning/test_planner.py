@@ -8,8 +8,9 @@ from scipy import ndimage
 from benchmarks.movingai import read_benchmark
 from support import plain
 from support.worlds import filled, paint, points_of, room
+from wayfield.costmap import InflationSettings, inflate
 from wayfield.geometry import Pose2D
-from wayfield.grid import Grid, InflationSettings, inflate
+from wayfield.grid import Grid
 from wayfield.planning import Failure, Planner, PlannerSettings, PlanningError
 
 MAPS = [

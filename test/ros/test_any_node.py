@@ -14,9 +14,10 @@ from rosgraph_msgs.msg import Clock
 from support import damage
 from support.resources import cpu_seconds
 from support.subject import SHARED, Subject
-from wayfield.ros.convert import seconds, time_message
-from wayfield.ros.poses import has_tf2
-from wayfield.ros.wiring import EXECUTABLES
+from wayfield.bringup.wiring import EXECUTABLES
+from wayfield.formats.messages.headers import seconds
+from wayfield.ros.messages.headers import time_message
+from wayfield.ros.tf.poses import has_tf2
 
 # For each executable: a setting that takes floats, whole numbers for it, and a value out of range.
 SETTINGS = {

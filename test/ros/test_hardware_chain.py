@@ -16,8 +16,10 @@ pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import OccupancyGrid
 
-from wayfield.ros import qos
-from wayfield.ros.convert import header, pose_message, to_grid
+from wayfield.ros.messages.grids import to_grid
+from wayfield.ros.messages.headers import header
+from wayfield.ros.messages.poses import pose_message
+from wayfield.ros.topics import qos
 
 CONFIG = Path(__file__).parents[2] / "config/explore.yaml"
 # A wall juts from the top, between the robot and its goal.

@@ -15,13 +15,15 @@ from std_msgs.msg import Bool
 
 from support import messages
 from support.worlds import paint, room
+from wayfield.bringup.wiring import remappings
 from wayfield.cli.shipped import exploration_parameters
 from wayfield.formats import load_map, read_scans
 from wayfield.geometry import Pose2D
-from wayfield.grid import Mapper, MapperSettings
-from wayfield.ros import qos
-from wayfield.ros.convert import scan_message, to_grid, to_path
-from wayfield.ros.wiring import remappings
+from wayfield.mapping import Mapper, MapperSettings
+from wayfield.ros.messages.grids import to_grid
+from wayfield.ros.messages.paths import to_path
+from wayfield.ros.messages.scans import scan_message
+from wayfield.ros.topics import qos
 from wayfield.sim import World
 
 

@@ -14,7 +14,7 @@ from support.depth import (
     wall_view,
 )
 from wayfield.errors import InputError
-from wayfield.formats.images import decode_image
+from wayfield.formats.messages.images import decode_image
 from wayfield.geometry import Transform
 from wayfield.semantic import Camera, SemanticMap, SemanticSettings, View
 from wayfield.semantic.labels import fitted_labels

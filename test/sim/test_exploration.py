@@ -5,8 +5,8 @@ import pytest
 
 from support.worlds import paint, room
 from wayfield.cli.shipped import exploration_parameters, stack_settings
+from wayfield.exploration import MissionState
 from wayfield.geometry import Pose2D
-from wayfield.planning import MissionState
 from wayfield.sim import Lidar, LidarSettings, Robot, World, generate_building
 from wayfield.sim.exploration import explore
 from wayfield.sim.record import Record
@@ -19,13 +19,13 @@ class Trip:
             exploration_parameters(radius),
         )
         lidar = Lidar(self.robot.world, LidarSettings(**lidar))
-        self.moments = explore(self.robot, lidar, stack_settings(parameters))
-        self.record = Record(next(self.moments), keep_frames=False)
+        self.snapshots = explore(self.robot, lidar, stack_settings(parameters))
+        self.record = Record(next(self.snapshots), keep_frames=False)
         self.mission = self.record.last.mission
 
     def until(self, condition):
         while not condition():
-            self.record.add(next(self.moments))
+            self.record.add(next(self.snapshots))
             assert self.record.last.time < 900
         return self
 

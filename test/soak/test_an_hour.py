@@ -20,8 +20,8 @@ from support.resources import megabytes
 from support.subject import Subject
 from support.worlds import room
 from wayfield.geometry import Pose2D
-from wayfield.ros import qos
-from wayfield.ros.convert import time_message
+from wayfield.ros.messages.headers import time_message
+from wayfield.ros.topics import qos
 from wayfield.sim import World
 from wayfield.sim.rplidar import SimulatedRplidar
 from wayfield.sim.serial_device import SerialDevice

@@ -14,7 +14,7 @@ pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
 from support.graph import Graph
 from support.mission import Mission, mission_parameters
-from wayfield.ros.isolation import private_domain
+from wayfield.ros.runtime.isolation import private_domain
 
 ADDRESSES = {"robot": "10.77.0.1", "station": "10.77.0.2"}
 ON_THE_ROBOT = ("path_follower", "simulator")

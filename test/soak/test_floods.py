@@ -13,10 +13,11 @@ from rclpy.serialization import serialize_message
 from support import damage, messages
 from support.resources import megabytes
 from support.subject import Subject
-from wayfield.grid import Scan
-from wayfield.ros import qos
-from wayfield.ros.convert import scan_message, to_grid
-from wayfield.ros.intake import MAX_PATH_POSES
+from wayfield.ros.messages.grids import to_grid
+from wayfield.ros.messages.scans import scan_message
+from wayfield.ros.runtime.receiver import MAX_PATH_POSES
+from wayfield.ros.topics import qos
+from wayfield.scans import Scan
 
 TOPIC_POSES = {"pose_source": "topic"}
 

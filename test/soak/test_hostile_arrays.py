@@ -6,20 +6,14 @@ from contextlib import suppress
 import numpy as np
 import pytest
 
+from wayfield.costmap import InflationSettings, inflate
 from wayfield.errors import WayfieldError
+from wayfield.exploration import find_frontiers
 from wayfield.geometry import Pose2D, Transform
-from wayfield.grid import (
-    Grid,
-    InflationSettings,
-    Mapper,
-    MapperSettings,
-    Obstacles,
-    Scan,
-    aligned,
-    inflate,
-    resampled,
-)
-from wayfield.planning import Planner, PlannerSettings, find_frontiers
+from wayfield.grid import Grid, Obstacles, aligned, resampled
+from wayfield.mapping import Mapper, MapperSettings
+from wayfield.planning import Planner, PlannerSettings
+from wayfield.scans import Scan
 from wayfield.semantic import Camera, SemanticMap, SemanticSettings, View
 from wayfield.sim import World
 from wayfield.voxels import BeamSettings, RamBackend, insert_ping

@@ -12,21 +12,18 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from wayfield.costmap import InflationSettings, inflate, inflation
 from wayfield.devices.esp import protocol
 from wayfield.errors import WayfieldError
-from wayfield.formats import carmen, checkpoint, images, load_map, read_scans, text, yaml_syntax
+from wayfield.formats import load_map, read_scans
+from wayfield.formats.io import text, yaml_syntax
+from wayfield.formats.messages import images
+from wayfield.formats.outputs import checkpoint
+from wayfield.formats.recordings import carmen
 from wayfield.geometry import Pose2D, Transform
-from wayfield.grid import (
-    Grid,
-    InflationSettings,
-    Mapper,
-    MapperSettings,
-    Scan,
-    grid,
-    inflate,
-    inflation,
-    scan,
-)
+from wayfield.grid import Grid, grid
+from wayfield.mapping import Mapper, MapperSettings
+from wayfield.scans import Scan, scan
 from wayfield.semantic import SemanticSettings, matching
 from wayfield.semantic import settings as semantic
 from wayfield.voxels import BeamSettings, RamBackend, batch, beams, insert_ping, layout

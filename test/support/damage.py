@@ -15,10 +15,13 @@ from std_msgs.msg import Empty, Float32
 from support import messages
 from support.worlds import box_scan, paint, room
 from wayfield.geometry import Pose2D
-from wayfield.ros import convert
-from wayfield.ros.images import image_message
-from wayfield.ros.plan_status import PlanStatus
-from wayfield.ros.poses import has_tf2
+from wayfield.ros.messages.grids import grid_message
+from wayfield.ros.messages.headers import header
+from wayfield.ros.messages.images import image_message
+from wayfield.ros.messages.paths import path_message
+from wayfield.ros.messages.plan_status import PlanStatus
+from wayfield.ros.messages.scans import scan_message
+from wayfield.ros.tf.poses import has_tf2
 
 # No Python string becomes invalid UTF-8, so these bytes are swapped after serialising.
 _MARK, _NOT_UTF8 = "@@@@", b"\xff\xfe\xc3("
@@ -29,18 +32,18 @@ _GRID = paint(room(2, 2), -1, 1.5, 0, 2, 2)
 
 def sound(topic, stamp):
     """What a robot that stands in a small room would send on `topic`."""
-    body, world = convert.header("base_link", stamp), convert.header("odom", stamp)
+    body, world = header("base_link", stamp), header("odom", stamp)
     match topic:
         case "odom":
             return messages.odometry((0.5, 0.5, 0.0), stamp)
         case "scan":
-            return convert.scan_message(replace(box_scan(beams=90), stamp=stamp), "base_link", 0.1)
+            return scan_message(replace(box_scan(beams=90), stamp=stamp), "base_link", 0.1)
         case "costmap" | "occupancy_grid" | "external_map":
-            return convert.grid_message(_GRID, world)
+            return grid_message(_GRID, world)
         case "goal_pose":
             return messages.goal(1.2, 1.2)
         case "plan":
-            return convert.path_message(np.array([(0.5, 0.5), (1.2, 1.2)]), 0.0, world)
+            return path_message(np.array([(0.5, 0.5), (1.2, 1.2)]), 0.0, world)
         case "plan_status":
             return PlanStatus("no_path", "no path", Pose2D(1.2, 1.2), "odom").to_message()
         case "cmd_vel":

@@ -18,13 +18,15 @@ from std_msgs.msg import Bool
 from visualization_msgs.msg import MarkerArray
 
 from support.views import check_view
+from wayfield.bringup.package_files import launch_file
 from wayfield.formats import save_map
 from wayfield.geometry import Pose2D, Transform
 from wayfield.grid import Grid
-from wayfield.ros import qos
-from wayfield.ros.convert import header, odometry_message, pose_message, to_grid, to_transform
-from wayfield.ros.poses import has_tf2
-from wayfield.ros.share import launch_file
+from wayfield.ros.messages.grids import to_grid
+from wayfield.ros.messages.headers import header
+from wayfield.ros.messages.poses import odometry_message, pose_message, to_transform
+from wayfield.ros.tf.poses import has_tf2
+from wayfield.ros.topics import qos
 
 # Only TF2 can relate `map` to `odom`. Without it the two are one frame.
 WORLD = "map" if has_tf2() else "odom"

@@ -4,21 +4,21 @@ from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 
 from wayfield.geometry import Pose2D
-from wayfield.ros import convert
+from wayfield.ros.messages.grids import grid_message
+from wayfield.ros.messages.headers import header
+from wayfield.ros.messages.poses import odometry_message, pose_message
 
 
 def odometry(pose, stamp, frame="odom"):
-    return convert.odometry_message(Pose2D(*pose), convert.header(frame, stamp), "base_link")
+    return odometry_message(Pose2D(*pose), header(frame, stamp), "base_link")
 
 
 def goal(x, y, yaw=0.0, frame="odom"):
-    return PoseStamped(
-        header=convert.header(frame, 0.0), pose=convert.pose_message(Pose2D(x, y, yaw))
-    )
+    return PoseStamped(header=header(frame, 0.0), pose=pose_message(Pose2D(x, y, yaw)))
 
 
 def grid(cells, stamp=0.0, frame="odom"):
-    return convert.grid_message(cells, convert.header(frame, stamp))
+    return grid_message(cells, header(frame, stamp))
 
 
 def values(status):

@@ -6,12 +6,13 @@ from nav_msgs.msg import OccupancyGrid, Odometry
 from std_msgs.msg import Bool, String
 
 from support.worlds import room
+from wayfield.bringup.wiring import RESUMABLE, remappings
 from wayfield.cli.shipped import exploration_parameters
 from wayfield.formats import save_map
+from wayfield.formats.messages.headers import seconds
 from wayfield.geometry import Pose2D
-from wayfield.ros import qos
-from wayfield.ros.convert import seconds, to_grid
-from wayfield.ros.wiring import RESUMABLE, remappings
+from wayfield.ros.messages.grids import to_grid
+from wayfield.ros.topics import qos
 from wayfield.sim import World
 
 WORLD = room(10, 3.5, (2.5, 0, 2.6, 2.3), (5, 1.2, 5.1, 3.5), (7.5, 0, 7.6, 2.3))

@@ -11,8 +11,8 @@ from rclpy.serialization import serialize_message
 
 from support import damage
 from support.worlds import room
+from wayfield.bringup.wiring import remappings
 from wayfield.formats import save_map
-from wayfield.ros.wiring import remappings
 from wayfield.settings import flatten
 
 SHARED = {"/diagnostics", "/parameter_events", "/rosout"}

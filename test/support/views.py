@@ -2,7 +2,7 @@
 
 import yaml
 
-from wayfield.ros.share import config_file
+from wayfield.bringup.package_files import config_file
 
 TYPES = {
     "Image": "sensor_msgs/msg/Image",

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from wayfield.geometry import Pose2D
-from wayfield.grid import Grid, Scan
+from wayfield.grid import Grid
+from wayfield.scans import Scan
 
 
 def paint(grid, value, left, bottom, right, top):

@@ -17,8 +17,8 @@ from wayfield.cli.map_summary import (
 from wayfield.cli.terminal import Summary, with_options
 from wayfield.errors import FileError
 from wayfield.formats import LoadSettings, check_map_path, load_map, save_map
-from wayfield.formats.inputs import expanded
-from wayfield.formats.saving import image_for, image_of
+from wayfield.formats.io.inputs import expanded
+from wayfield.formats.maps.saving import image_for, image_of
 from wayfield.grid.resample import aligned
 
 

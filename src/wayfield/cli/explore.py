@@ -14,15 +14,15 @@ from wayfield.cli.shipped import exploration_parameters, stack_settings
 from wayfield.cli.terminal import Summary, add_options, progress, with_options
 from wayfield.errors import SettingsError
 from wayfield.formats import check_map_path, save_map
-from wayfield.formats.atomic import atomic_write
-from wayfield.formats.inputs import expanded
-from wayfield.formats.saving import image_for, image_of
+from wayfield.formats.io.atomic import atomic_write
+from wayfield.formats.io.inputs import expanded
+from wayfield.formats.maps.saving import image_for, image_of
 from wayfield.render.exploration import draw_frame, write_animation
 from wayfield.render.overlay import Viewport
-from wayfield.ros.main import require_ros, stop_on_signal
+from wayfield.ros.runtime.main import require_ros, stop_on_signal
 from wayfield.settings import flatten
 from wayfield.sim import Lidar, LidarSettings
-from wayfield.sim.exploration import Moment, explore
+from wayfield.sim.exploration import Snapshot, explore
 from wayfield.sim.record import Record
 from wayfield.sim.scene import SceneSettings, place_robot
 
@@ -60,14 +60,14 @@ def run(args: argparse.Namespace) -> Summary:
     if not args.no_ros:
         require_ros(", or add --no-ros")
     started = time.monotonic()
-    with stop_on_signal() as stop, closing(_moments(scene, args.no_ros)) as moments:
-        record = Record(next(moments))
+    with stop_on_signal() as stop, closing(_snapshots(scene, args.no_ros)) as snapshots:
+        record = Record(next(snapshots))
         # Before the long part, find out whether the results can be written.
         _write_report(record, args.output)
         with progress("exploring", " simulated s") as bar:
             bar.bar_format = "{desc} [{elapsed}]"
             while not (record.last.finished or record.last.time >= args.time_limit or stop()):
-                record.add(next(moments))
+                record.add(next(snapshots))
                 bar.set_description_str(record.frames[-1].caption, refresh=False)
                 bar.update(int(record.last.time) - bar.n)
     facts = _write_report(record, args.output, wall_time_s=round(time.monotonic() - started, 1))
@@ -92,7 +92,7 @@ def _check_output(path: Path, world: str) -> None:
         raise SettingsError(f"{path} would replace the world itself: choose another --output")
 
 
-def _moments(scene: SceneSettings, no_ros: bool) -> Generator[Moment, None, None]:
+def _snapshots(scene: SceneSettings, no_ros: bool) -> Generator[Snapshot, None, None]:
     nodes = exploration_parameters(scene.robot_radius)
     if no_ros:
         robot = place_robot(scene)

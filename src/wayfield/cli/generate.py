@@ -7,8 +7,8 @@ from wayfield.cli.map_summary import add_format_option, grid_facts, grid_words, 
 from wayfield.cli.terminal import Summary
 from wayfield.errors import SettingsError
 from wayfield.formats import save_map
-from wayfield.formats.inputs import expanded
-from wayfield.formats.saving import GRIDMAP_FORMATS, is_map_path
+from wayfield.formats.io.inputs import expanded
+from wayfield.formats.maps.saving import GRIDMAP_FORMATS, is_map_path
 from wayfield.sim import generate_building
 
 # Width and depth in metres: 200 × 200, 500 × 500 and 2000 × 1600 cells.

@@ -5,10 +5,10 @@ import argparse
 from wayfield.cli.map_summary import add_reading_options, grid_facts, grid_words
 from wayfield.cli.terminal import Summary, with_options
 from wayfield.formats import LoadSettings
-from wayfield.formats.bags import Bag, is_bag
-from wayfield.formats.compression import compression_of
-from wayfield.formats.inputs import expanded, open_input
-from wayfield.formats.maps import read_map_file
+from wayfield.formats.io.compression import compression_of
+from wayfield.formats.io.inputs import expanded, open_input
+from wayfield.formats.maps.loading import read_map_file
+from wayfield.formats.recordings.bags import Bag, is_bag
 from wayfield.voxels import describe_disk_map, is_disk_map
 
 

@@ -2,18 +2,12 @@
 
 import argparse
 
-from wayfield.cli.map_summary import (
-    OUTPUT_HELP,
-    add_format_option,
-    grid_facts,
-    grid_words,
-    written,
-)
+from wayfield.cli.map_summary import OUTPUT_HELP, add_format_option, grid_facts, grid_words, written
 from wayfield.cli.terminal import Summary, add_options, progress, with_options
 from wayfield.errors import FileError, InputError
 from wayfield.formats import check_map_path, save_map
-from wayfield.formats.recordings import RecordingSettings, Tally, read_scans
-from wayfield.grid import Mapper, MapperSettings
+from wayfield.formats.recordings.scans import RecordingSettings, Tally, read_scans
+from wayfield.mapping import Mapper, MapperSettings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

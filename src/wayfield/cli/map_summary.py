@@ -9,7 +9,7 @@ import numpy as np
 
 from wayfield.cli.terminal import add_options
 from wayfield.formats import LoadSettings
-from wayfield.formats.saving import GRIDMAP_FORMATS
+from wayfield.formats.maps.saving import GRIDMAP_FORMATS
 from wayfield.grid import FREE, OCCUPIED, UNKNOWN, Grid
 
 OUTPUT_HELP = "the map to write: .yaml (map_server), .gridmap (MRPT) or .png (a picture)"

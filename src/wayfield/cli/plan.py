@@ -6,12 +6,13 @@ from pathlib import Path
 
 from wayfield.cli.map_summary import add_reading_options
 from wayfield.cli.terminal import Summary, add_options, with_options
+from wayfield.costmap import InflationSettings, inflate
 from wayfield.errors import FileError, SettingsError
 from wayfield.formats import LoadSettings, check_map_path, load_map
-from wayfield.formats.atomic import atomic_write
-from wayfield.grid import Grid, InflationSettings, Obstacles, inflate
+from wayfield.formats.io.atomic import atomic_write
+from wayfield.geometry.polyline import Polyline
+from wayfield.grid import Grid, Obstacles
 from wayfield.planning import Plan, Planner, PlannerSettings, PlanningError
-from wayfield.planning.route import Route
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,7 +47,7 @@ def run(args: argparse.Namespace) -> Summary:
     except PlanningError as error:
         raise FileError(args.map, str(error)) from None
 
-    line = Route(plan.points).subdivided(grid.resolution / 4)
+    line = Polyline(plan.points).subdivided(grid.resolution / 4)
     clearance = float(Obstacles(inflate(grid, InflationSettings.for_robot(0))).distance(line).min())
     text = f"Found a path of {plan.length:.2f} m"
     if math.isfinite(clearance):

@@ -5,12 +5,12 @@ import warnings
 from difflib import get_close_matches
 from typing import Any
 
+from wayfield.bringup.node_parameters import parameters_of
+from wayfield.bringup.parameter_files import read_parameter_files
+from wayfield.bringup.wiring import ALIASES, EXECUTABLES
 from wayfield.cli.terminal import Summary
 from wayfield.errors import FileError, SettingsError, WayfieldError
-from wayfield.ros.main import require_ros, stop_on_signal
-from wayfield.ros.node_parameters import parameters_of
-from wayfield.ros.parameter_files import read_parameter_files
-from wayfield.ros.wiring import ALIASES, EXECUTABLES
+from wayfield.ros.runtime.main import require_ros, stop_on_signal
 
 # A namespace keeps a simulation off a real robot's topics, but not off its serial ports.
 _DRIVERS = {"esp_link", "rplidar_driver"}
@@ -43,7 +43,7 @@ def run(args: argparse.Namespace) -> Summary:
             del nodes[driver]
     require_ros()
     with stop_on_signal() as stop:
-        from wayfield.ros.process import Process
+        from wayfield.ros.runtime.process import Process
 
         with Process() as process:
             for executable, parameters in nodes.items():

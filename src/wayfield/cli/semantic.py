@@ -12,10 +12,10 @@ import numpy as np
 from wayfield.cli.terminal import Summary, add_options, progress, with_options
 from wayfield.errors import FileError, SettingsError
 from wayfield.formats import save_map
-from wayfield.formats.atomic import atomic_write
-from wayfield.formats.bags import Bag
-from wayfield.formats.depth_bags import DepthBag, DepthBagSettings
-from wayfield.formats.map_steps import StepRecorder, StepSettings
+from wayfield.formats.io.atomic import atomic_write
+from wayfield.formats.outputs.map_steps import StepRecorder, StepSettings
+from wayfield.formats.recordings.bags import Bag
+from wayfield.formats.recordings.depth_bags import DepthBag, DepthBagSettings
 from wayfield.geometry import Pose2D
 from wayfield.grid import FREE, OCCUPIED
 from wayfield.semantic import SemanticMap, View, find_objects

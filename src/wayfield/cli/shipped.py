@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from wayfield.ros.parameter_files import read_parameter_files
-from wayfield.ros.share import config_file
+from wayfield.bringup.package_files import config_file
+from wayfield.bringup.parameter_files import read_parameter_files
 from wayfield.settings import updated
 from wayfield.sim.exploration import StackSettings
 

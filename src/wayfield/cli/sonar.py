@@ -12,15 +12,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from wayfield.bringup.package_files import config_file
+from wayfield.bringup.parameter_files import read_parameter_files
 from wayfield.cli.terminal import Summary, add_options, progress, with_options
 from wayfield.errors import FileError, InputError, SettingsError, WayfieldError
-from wayfield.formats.atomic import atomic_write
-from wayfield.formats.bags import Bag
-from wayfield.formats.clouds import check_cloud_path, save_cloud
-from wayfield.formats.sonar_bags import BagPings, Ping, SonarBagSettings
+from wayfield.formats.io.atomic import atomic_write
+from wayfield.formats.outputs.clouds import check_cloud_path, save_cloud
+from wayfield.formats.recordings.bags import Bag
+from wayfield.formats.recordings.sonar_bags import BagPings, Ping, SonarBagSettings
 from wayfield.render.voxels import voxel_image
-from wayfield.ros.parameter_files import read_parameter_files
-from wayfield.ros.share import config_file
 from wayfield.settings import Settings, flatten, section, setting, updated
 from wayfield.sim.seabed import Seabed
 from wayfield.sim.sonar import Sonar, SonarSettings

@@ -1,10 +1,10 @@
 """Map files, recordings and point clouds."""
 
-from wayfield.formats.inputs import MapWarning
-from wayfield.formats.maps import load_map
-from wayfield.formats.occupancy import LoadSettings
-from wayfield.formats.recordings import RecordingSettings, read_scans
-from wayfield.formats.saving import check_map_path, save_map
+from wayfield.formats.io.inputs import MapWarning
+from wayfield.formats.maps.loading import load_map
+from wayfield.formats.maps.occupancy import LoadSettings
+from wayfield.formats.maps.saving import check_map_path, save_map
+from wayfield.formats.recordings.scans import RecordingSettings, read_scans
 
 __all__ = [
     "LoadSettings",

@@ -1,13 +1,19 @@
-"""The occupancy grid, and what makes and changes one: mapping, layout, border and inflation."""
+"""The occupancy grid: its layouts, resampling, and distances to its obstacles."""
+
+from typing import TYPE_CHECKING
 
 from wayfield.grid.grid import FREE, INSCRIBED, OCCUPIED, UNKNOWN, Grid
-from wayfield.grid.inflation import InflationSettings, inflate
-from wayfield.grid.layout import from_cv_layout, with_border
-from wayfield.grid.mapper import Mapper
-from wayfield.grid.mapper_settings import MapperSettings
+from wayfield.grid.layout import from_cv_layout
 from wayfield.grid.obstacles import Obstacles
 from wayfield.grid.resample import aligned, resampled
-from wayfield.grid.scan import Scan
+from wayfield.moved import moved_from
+
+if TYPE_CHECKING:
+    from wayfield.costmap import InflationSettings, inflate, with_border
+    from wayfield.mapping import Mapper, MapperSettings
+    from wayfield.scans import Scan
+else:
+    __getattr__ = moved_from(__name__)
 
 __all__ = [
     "FREE",

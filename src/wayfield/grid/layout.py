@@ -1,22 +1,8 @@
-"""A camera's grid in ROS's order, and a wall round it."""
+"""A camera's grid in ROS's order."""
 
-from wayfield.errors import SettingsError
-from wayfield.grid.grid import OCCUPIED, Grid
-
-BORDERS = ("far", "all", "none")
+from wayfield.grid.grid import Grid
 
 
 def from_cv_layout(grid: Grid) -> Grid:
     """Reorder a grid that is column-major from the top left, with its height along +x."""
     return Grid(grid.cells[:, ::-1].T, grid.resolution, grid.origin)
-
-
-def with_border(grid: Grid, border: str = "far") -> Grid:
-    """Wall in every edge (`all`), every edge but the near column (`far`), or `none`."""
-    if border not in BORDERS:
-        raise SettingsError(f"border must be one of {', '.join(BORDERS)}, not {border!r}")
-    if border == "none":
-        return grid
-    cells = grid.cells.copy()
-    cells[[0, -1], :] = cells[:, [0, -1] if border == "all" else -1] = OCCUPIED
-    return Grid(cells, grid.resolution, grid.origin)

@@ -1,12 +1,23 @@
-"""Where to go and how to get there: A*, frontiers, the mission and path following."""
+"""A*, smoothing, and keeping a plan good while the map changes."""
 
-from wayfield.planning.follower import Follower, FollowerSettings, Velocity
-from wayfield.planning.frontiers import Frontier, find_frontiers
-from wayfield.planning.mission import Mission
-from wayfield.planning.mission_settings import MissionSettings
+from typing import TYPE_CHECKING
+
+from wayfield.moved import moved_from
 from wayfield.planning.navigator import Navigator, NavigatorSettings
 from wayfield.planning.planner import Failure, Plan, Planner, PlannerSettings, PlanningError
-from wayfield.planning.progress import MissionProgress, MissionState
+
+if TYPE_CHECKING:
+    from wayfield.control import Follower, FollowerSettings, Velocity
+    from wayfield.exploration import (
+        Frontier,
+        Mission,
+        MissionProgress,
+        MissionSettings,
+        MissionState,
+        find_frontiers,
+    )
+else:
+    __getattr__ = moved_from(__name__)
 
 __all__ = [
     "Failure",

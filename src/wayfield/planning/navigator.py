@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wayfield.geometry import Pose2D
+from wayfield.geometry.polyline import Polyline
 from wayfield.grid import INSCRIBED, UNKNOWN, Grid
 from wayfield.grid.grid import Cells
 from wayfield.planning.planner import Failure, Plan, Planner, PlannerSettings, PlanningError
-from wayfield.planning.route import Route
-from wayfield.planning.trail import Trail
+from wayfield.planning.trajectory import Trajectory
 from wayfield.settings import setting
 
 # A cell under the path may grow this much dearer before a wider berth is sought.
@@ -28,7 +28,7 @@ class NavigatorSettings(PlannerSettings):
         0.3, "Plan again when the robot is this far off the path", unit="m", above=0, live=True
     )
     retrace: bool = setting(
-        False, "With no other way, go back through 99 where the robot has driven", live=True
+        False, "With no other path, go back through 99 where the robot has driven", live=True
     )
 
 
@@ -40,38 +40,40 @@ class Navigator:
         self.planner = Planner(self._settings)
         self.goal: Pose2D | None = None
         self.arrived = False
-        self._trail = Trail()
-        self._course: _Course | None = None
+        self._trajectory = Trajectory()
+        self._active: _ActivePlan | None = None
         self._failed: tuple[Grid, object, PlanningError] | None = None
 
     def configure(self, settings: NavigatorSettings) -> None:
         self.planner.settings = self._settings = settings
-        self._course = self._failed = None
+        self._active = self._failed = None
 
     def set_goal(self, goal: Pose2D | None) -> None:
         """Repeating a goal changes nothing."""
         if goal != self.goal:
             self.goal, self.arrived = goal, False
-            self._course = self._failed = None
+            self._active = self._failed = None
 
     def update(self, grid: Grid, pose: Pose2D) -> Plan | None:
         """What is left of the path, None without a goal, or a `PlanningError`.
 
         A goal is done with once the robot has arrived and is then driven away.
         """
-        self._trail.extend(pose)
+        self._trajectory.extend(pose)
         if self.goal is None:
             return None
-        course = self._course
-        strayed = course is not None and course.advance(pose) > self._settings.stray_distance
+        active = self._active
+        strayed = active is not None and active.advance(pose) > self._settings.stray_distance
         if strayed and self.arrived:
             self.set_goal(None)
             return None
-        if course is None or strayed or (not self.arrived and course.is_spoilt(grid)):
-            self._course = None
-            course = self._course = _Course(self._plan(grid, pose, self.goal), grid, self._settings)
-        self.arrived |= pose.distance_to(Pose2D(*course.plan.points[-1])) <= _ARRIVAL
-        return course.remainder()
+        if active is None or strayed or (not self.arrived and active.is_obstructed(grid)):
+            self._active = None
+            active = self._active = _ActivePlan(
+                self._plan(grid, pose, self.goal), grid, self._settings
+            )
+        self.arrived |= pose.distance_to(Pose2D(*active.plan.points[-1])) <= _ARRIVAL
+        return active.remainder()
 
     def _plan(self, grid: Grid, pose: Pose2D, goal: Pose2D) -> Plan:
         if pose.distance_to(goal) <= _STAY:
@@ -91,20 +93,20 @@ class Navigator:
         except PlanningError as error:
             if not self._settings.retrace or error.failure is Failure.OUTSIDE_MAP:
                 raise
-        return self.planner.plan(self._trail.opened(grid), pose, goal)
+        return self.planner.plan(self._trajectory.opened(grid), pose, goal)
 
 
-class _Course:
+class _ActivePlan:
     """A plan, the robot's progress along it, and what lay under it when it was made."""
 
     def __init__(self, plan: Plan, grid: Grid, settings: NavigatorSettings) -> None:
         self.plan = plan
-        self._route = Route(plan.points)
+        self._path = Polyline(plan.points)
         self._station = 0.0
         self._allow_unknown = settings.allow_unknown
-        count = 2 + int(3 * self._route.length / grid.resolution)
-        stations = np.linspace(0, self._route.length, count)
-        samples = self._route.at(stations)
+        count = 2 + int(3 * self._path.length / grid.resolution)
+        stations = np.linspace(0, self._path.length, count)
+        samples = self._path.at(stations)
         # A cell beside each diagonal step is watched too, or a new diagonal wall would go unseen.
         columns, rows = np.floor(grid.to_cells(samples)).astype(np.int64).T
         steps = np.flatnonzero(np.diff(columns) * np.diff(rows))
@@ -115,10 +117,10 @@ class _Course:
 
     def advance(self, pose: Pose2D) -> float:
         """Note the robot's progress, and return its distance from the path."""
-        self._station, distance = self._route.locate(pose.x, pose.y, self._station)
+        self._station, distance = self._path.locate(pose.x, pose.y, self._station)
         return distance
 
-    def is_spoilt(self, grid: Grid) -> bool:
+    def is_obstructed(self, grid: Grid) -> bool:
         if grid is self._checked:
             return False
         self._checked = grid
@@ -127,7 +129,7 @@ class _Course:
         return bool(worse[self._stations >= self._station].any())
 
     def remainder(self) -> Plan:
-        return replace(self.plan, points=self._route.beyond(self._station))
+        return replace(self.plan, points=self._path.beyond(self._station))
 
     def _under(self, grid: Grid) -> Cells:
         values = grid.values_at(self._samples)

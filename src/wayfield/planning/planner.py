@@ -8,10 +8,10 @@ from enum import Enum
 import numpy as np
 
 from wayfield.errors import InputError, WayfieldError
+from wayfield.geometry.polyline import Points, Polyline
 from wayfield.grid import UNKNOWN, Grid
 from wayfield.planning import _shortcut
 from wayfield.planning.region import Cell, Region, is_passable
-from wayfield.planning.route import Points, Route
 from wayfield.planning.search import Search, prices
 from wayfield.settings import Settings, setting
 
@@ -66,7 +66,7 @@ class Plan:
 
     @property
     def length(self) -> float:
-        return Route(self.points).length
+        return Polyline(self.points).length
 
 
 class Planner:
@@ -91,27 +91,27 @@ class Planner:
             raise InputError(f"the goal's tolerance must be at least 0, not {tolerance}")
         first, last = _cell(grid, start, "start"), _cell(grid, goal, "goal")
 
-        way_out = self._search.way_out(grid, first, allow_unknown=settings.allow_unknown)
-        if way_out is None:
+        escape = self._search.escape(grid, first, allow_unknown=settings.allow_unknown)
+        if escape is None:
             raise PlanningError(Failure.START_BLOCKED, _describe(grid, start, first))
         end, moved = (goal[0], goal[1]), 0.0
         if not is_passable(grid.value(last), settings.allow_unknown):
-            last = self._moved_goal(grid, way_out.end, goal, last, tolerance)
+            last = self._moved_goal(grid, escape.end, goal, last, tolerance)
             end = tuple(grid.centres(last).tolist())
             moved = math.dist(end, goal[:2])
 
         table = prices(settings.cost_weight, (UNKNOWN,) if settings.allow_unknown else ())
-        way = self._search.between(grid, way_out.end, last, table)
-        if way is None:
+        path = self._search.between(grid, escape.end, last, table)
+        if path is None:
             raise PlanningError(Failure.NO_PATH, f"nothing joins {_point(start)} to {_point(goal)}")
-        cells = way.cells
+        cells = path.cells
         if settings.smooth:
             cells = cells[_shortcut.corners(grid.cells, table.straight, cells)]
-        points = grid.centres(np.vstack((way_out.cells[:-1], cells)) if way_out.cost else cells)
+        points = grid.centres(np.vstack((escape.cells[:-1], cells)) if escape.cost else cells)
         if settings.smooth:
             points[0], points[-1] = start[:2], end
-            points = Route(points).subdivided(_SPACING * grid.resolution)
-        return Plan(points, way_out.cost + way.cost, moved)
+            points = Polyline(points).subdivided(_SPACING * grid.resolution)
+        return Plan(points, escape.cost + path.cost, moved)
 
     def _moved_goal(
         self, grid: Grid, start: Cell, goal: Sequence[float], cell: Cell, tolerance: float

@@ -1,4 +1,4 @@
-"""Cheapest ways between cells: 8-connected, a diagonal costs √2, and no corner is cut."""
+"""Cheapest paths between cells: 8-connected, a diagonal costs √2, and no corner is cut."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -10,12 +10,12 @@ from wayfield.grid import INSCRIBED, UNKNOWN, Grid
 from wayfield.planning import _search
 from wayfield.planning.region import Cell, Region, is_passable
 
-# Expansions after which A* asks a flood, which is far quicker, whether there is a way at all.
+# Expansions after which A* asks a flood, which is far quicker, whether there is a path at all.
 _PATIENCE = 100_000
 _NO_LIMIT = 2**62
 # A robot on unknown cells may cross this many metres of them: it stands there, so they are free.
 _BLIND_SPOT = 0.5
-# An island of passable cells that lies within this many metres of its entry is no way out.
+# An island of passable cells that lies within this many metres of its entry is no exit.
 _POCKET = 0.2
 
 
@@ -38,7 +38,7 @@ def prices(cost_weight: float, also_passable: tuple[int, ...] = ()) -> Prices:
     )
 
 
-class Way(NamedTuple):
+class CellPath(NamedTuple):
     """N × 2 cells from start to end, and their cost in metres of free floor."""
 
     cells: NDArray[np.int32]
@@ -57,7 +57,7 @@ class Search:
         self._kernel = _search.Search()
         self._prices: Prices | None = None
 
-    def between(self, grid: Grid, start: Cell, goal: Cell, table: Prices) -> Way | None:
+    def between(self, grid: Grid, start: Cell, goal: Cell, table: Prices) -> CellPath | None:
         """A* from one cell of the grid to another."""
         self._price(table).begin_towards(grid.cells, *start, *goal)
         outcome = self._kernel.advance(_PATIENCE)
@@ -65,35 +65,35 @@ class Search:
             if goal not in Region(grid, start, allow_unknown=bool(table.straight[UNKNOWN])):
                 return None
             outcome = self._kernel.advance(_NO_LIMIT)
-        return self._way(grid, outcome)
+        return self._path(grid, outcome)
 
     def nearest(
         self, grid: Grid, start: Cell, targets: NDArray[np.bool_], table: Prices
-    ) -> Way | None:
+    ) -> CellPath | None:
         """Dijkstra to the closest cell that is set in `targets`, which has the grid's shape."""
         mask = np.ascontiguousarray(targets).view(np.uint8).reshape(grid.cells.shape)
         self._price(table).begin_outwards(grid.cells, *start, mask)
-        return self._way(grid, self._kernel.advance(_NO_LIMIT))
+        return self._path(grid, self._kernel.advance(_NO_LIMIT))
 
-    def way_out(self, grid: Grid, start: Cell, *, allow_unknown: bool = False) -> Way | None:
-        """The shortest way to a passable cell, through the inflation but never an obstacle."""
+    def escape(self, grid: Grid, start: Cell, *, allow_unknown: bool = False) -> CellPath | None:
+        """The shortest path to a passable cell, through the inflation but never an obstacle."""
         value = grid.value(start)
         if is_passable(value, allow_unknown):
-            return Way(np.array([start], dtype=np.int32), 0.0)
+            return CellPath(np.array([start], dtype=np.int32), 0.0)
         if value not in (INSCRIBED, UNKNOWN):
             return None
         through = (INSCRIBED, UNKNOWN) if allow_unknown or value == UNKNOWN else (INSCRIBED,)
         exits = is_passable(grid.cells, allow_unknown)
-        way = first = self.nearest(grid, start, exits, prices(0, through))
-        while way and first and way.cost <= first.cost + _POCKET:
-            around = Region(grid, way.end, radius=_POCKET, allow_unknown=allow_unknown)
+        path = first = self.nearest(grid, start, exits, prices(0, through))
+        while path and first and path.cost <= first.cost + _POCKET:
+            around = Region(grid, path.end, radius=_POCKET, allow_unknown=allow_unknown)
             if (pocket := around.island()) is None:
                 break
             exits[pocket[:, 1], pocket[:, 0]] = False
-            way = self.nearest(grid, start, exits, prices(0, through))
+            path = self.nearest(grid, start, exits, prices(0, through))
         else:
-            way = first
-        return None if way and value == UNKNOWN and way.cost > _BLIND_SPOT else way
+            path = first
+        return None if path and value == UNKNOWN and path.cost > _BLIND_SPOT else path
 
     def _price(self, table: Prices) -> _search.Search:
         if table is not self._prices:
@@ -101,10 +101,10 @@ class Search:
             self._prices = table
         return self._kernel
 
-    def _way(self, grid: Grid, outcome: int) -> Way | None:
+    def _path(self, grid: Grid, outcome: int) -> CellPath | None:
         if outcome != _search.FOUND:
             return None
         kernel = self._kernel
         cells = np.empty((kernel.count_steps() + 1, 2), dtype=np.int32)
         kernel.walk_back(cells)
-        return Way(cells, kernel.best / _search.STRAIGHT_COST * grid.resolution)
+        return CellPath(cells, kernel.best / _search.STRAIGHT_COST * grid.resolution)

@@ -2,8 +2,8 @@
 
 import sys
 
-from wayfield.ros.main import run_executable
-from wayfield.ros.wiring import EXECUTABLES
+from wayfield.bringup.wiring import EXECUTABLES
+from wayfield.ros.runtime.main import run_executable
 
 if len(sys.argv) < 2 or sys.argv[1] not in EXECUTABLES:
     sys.exit(f"name one of: {', '.join(EXECUTABLES)}")

@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from wayfield.ros.isolation import private_domain
-from wayfield.ros.process import Process
-from wayfield.sim.exploration import Moment
+from wayfield.ros.runtime.isolation import private_domain
+from wayfield.ros.runtime.process import Process
+from wayfield.sim.exploration import Snapshot
 
 
-def explore(parameters: Mapping[str, Mapping[str, Any]]) -> Iterator[Moment]:
+def explore(parameters: Mapping[str, Mapping[str, Any]]) -> Iterator[Snapshot]:
     """Run the nodes that `parameters` names, and yield after each step of the simulator."""
     with private_domain(), Process(["--ros-args", "--log-level", "error"]) as process:
         nodes = {
@@ -19,9 +19,9 @@ def explore(parameters: Mapping[str, Mapping[str, Any]]) -> Iterator[Moment]:
         while True:
             process.spin(until=lambda: simulator.steps > steps)  # noqa: B023
             steps = simulator.steps
-            yield Moment(
+            yield Snapshot(
                 simulator.time,
-                simulator.rig.robot,
+                simulator.vehicle.robot,
                 nodes["bayesian_mapper"].mapper,
                 nodes["mission_manager"].mission,
                 nodes["global_planner"].plan,

@@ -1,70 +1,12 @@
-"""The arguments of launch files, and those that several of them share. It imports no ROS."""
+"""Released names that have moved to `wayfield.bringup.arguments`."""
 
-from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
-from wayfield.errors import InputError, SettingsError
-from wayfield.formats.text import number
+from wayfield.moved import moved_from
 
-_TRUTHS = {"true": True, "1": True, "false": False, "0": False}
+if TYPE_CHECKING:
+    from wayfield.bringup.arguments import COMMON, ROBOT, SIM, Argument
+else:
+    __getattr__ = moved_from(__name__)
 
-
-@dataclass(frozen=True)
-class Argument:
-    """One `name:=value`. Left empty it does nothing, and so never overrides a parameter file.
-
-    It `sets` parameters, written `executable.parameter`; `renames` a topic for every node; or,
-    when true on a real robot, `starts` some executables and `omits` others.
-    """
-
-    name: str
-    description: str
-    kind: type = str
-    sets: tuple[str, ...] = ()
-    renames: str = ""
-    starts: tuple[str, ...] = ()
-    omits: tuple[str, ...] = ()
-
-    def parse(self, text: str) -> Any:
-        if self.kind is bool:
-            if text.lower() not in _TRUTHS:
-                raise SettingsError(f"{self.name} must be true or false, not {text!r}")
-            return _TRUTHS[text.lower()]
-        try:
-            return number(text, self.name) if self.kind is float else text
-        except InputError as error:
-            raise SettingsError(str(error)) from None
-
-
-COMMON = (
-    Argument("params_file", "Your parameter file, laid over the one that ships with Wayfield"),
-    Argument("namespace", "For every node and topic, TF and the clock included"),
-    Argument("use_sim_time", "true follows `clock`; always so beside the simulator", bool),
-    Argument("rviz", "true opens RViz", bool),
-)
-
-SIM = Argument("sim", "true needs no hardware, and takes the namespace `sim` by default", bool)
-
-# A robot that drives by lidar.
-ROBOT = (
-    Argument(
-        "robot_radius",
-        "The robot's radius, in metres",
-        float,
-        sets=(
-            "occupancy_grid_transform.inflation_params.robot_radius",
-            "path_follower.robot_radius",
-            "simulator.robot_radius",
-        ),
-    ),
-    Argument("rplidar", "true starts rplidar_driver, unless sim", bool, starts=("rplidar_driver",)),
-    Argument("rplidar_port", "The lidar's serial port", sets=("rplidar_driver.serial_port",)),
-    Argument(
-        "esp_link",
-        "true starts esp_link in place of path_follower, unless sim",
-        bool,
-        starts=("esp_link",),
-        omits=("path_follower",),
-    ),
-    Argument("esp_port", "The controller's serial port", sets=("esp_link.serial_port",)),
-)
+__all__ = ["COMMON", "ROBOT", "SIM", "Argument"]

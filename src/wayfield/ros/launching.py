@@ -15,11 +15,11 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction, RegisterEventH
 from launch.event_handlers import OnProcessIO
 from launch_ros.actions import Node
 
+from wayfield.bringup.package_files import config_file
+from wayfield.bringup.restarts import Restarts
+from wayfield.bringup.use import Bringup, NodeStart
+from wayfield.bringup.wiring import remappings
 from wayfield.errors import MissingDependencyError, WayfieldError
-from wayfield.ros.bringup import Bringup, NodeStart
-from wayfield.ros.restarts import Restarts
-from wayfield.ros.share import config_file
-from wayfield.ros.wiring import remappings
 
 _RESPAWN_DELAY = 1.0
 # Seconds in which a node may save its map, before launch turns to harsher signals.

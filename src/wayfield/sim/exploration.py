@@ -5,18 +5,12 @@ from dataclasses import dataclass
 from itertools import count
 from typing import NamedTuple
 
-from wayfield.grid import Grid, InflationSettings, Mapper, MapperSettings, inflate
-from wayfield.planning import (
-    Follower,
-    FollowerSettings,
-    Mission,
-    MissionSettings,
-    Navigator,
-    NavigatorSettings,
-    Plan,
-    PlanningError,
-    Velocity,
-)
+from wayfield.control import Follower, FollowerSettings, Velocity
+from wayfield.costmap import InflationSettings, inflate
+from wayfield.exploration import Mission, MissionSettings
+from wayfield.grid import Grid
+from wayfield.mapping import Mapper, MapperSettings
+from wayfield.planning import Navigator, NavigatorSettings, Plan, PlanningError
 from wayfield.settings import Settings, section
 from wayfield.sim.lidar import Lidar
 from wayfield.sim.robot import Robot
@@ -38,7 +32,7 @@ class StackSettings(Settings):
     follower: FollowerSettings = section(FollowerSettings, "path_follower")
 
 
-class Moment(NamedTuple):
+class Snapshot(NamedTuple):
     """An exploration after one step. All but the time and the plan go on changing."""
 
     time: float
@@ -55,7 +49,7 @@ class Moment(NamedTuple):
 
 def explore(
     robot: Robot, lidar: Lidar, settings: StackSettings, mission: Mission | None = None
-) -> Iterator[Moment]:
+) -> Iterator[Snapshot]:
     """Step at 10 Hz, with a new map at 2 Hz, for as long as the caller asks."""
     mapper, mission = Mapper(settings.mapper), mission or Mission(settings.mission)
     navigator, follower = Navigator(settings.navigator), Follower(settings.follower)
@@ -72,7 +66,7 @@ def explore(
             goal = navigator.goal
             follower.set_path(plan.points if plan else (), goal.yaw if goal else None)
         velocity = follower.step(robot.pose, scan.points(), STEP)
-        yield Moment(now, robot, mapper, mission, plan)
+        yield Snapshot(now, robot, mapper, mission, plan)
 
 
 def _think(

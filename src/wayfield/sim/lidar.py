@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from wayfield.geometry import Pose2D
-from wayfield.grid import Scan
-from wayfield.grid.scan import MAX_BEAMS
+from wayfield.scans import Scan
+from wayfield.scans.scan import MAX_BEAMS
 from wayfield.settings import Settings, setting
 from wayfield.sim.world import World
 

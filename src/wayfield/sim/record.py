@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from wayfield.exploration import MissionState
 from wayfield.grid import FREE
-from wayfield.planning import MissionState
 from wayfield.render.exploration import Frame
-from wayfield.sim.exploration import Moment
+from wayfield.sim.exploration import Snapshot
 
 _MOST_FRAMES = 150
 
@@ -15,7 +15,7 @@ _MOST_FRAMES = 150
 class Record:
     """Keeps the trajectory, and frames for an animation, which thin out as a run goes on."""
 
-    def __init__(self, first: Moment, *, keep_frames: bool = True) -> None:
+    def __init__(self, first: Snapshot, *, keep_frames: bool = True) -> None:
         robot = first.robot
         self.trajectory: list[tuple[float, ...]] = []
         self.frames: list[Frame] = []
@@ -26,26 +26,26 @@ class Record:
         self._frame_due = 0.0
         self.add(first)
 
-    def add(self, moment: Moment) -> None:
-        self.last = moment
-        self.trajectory.append((moment.time, *moment.robot.pose))
-        if moment.time >= self._frame_due:
+    def add(self, snapshot: Snapshot) -> None:
+        self.last = snapshot
+        self.trajectory.append((snapshot.time, *snapshot.robot.pose))
+        if snapshot.time >= self._frame_due:
             if len(self.frames) == _MOST_FRAMES:
                 self.frames, self._frame_period = self.frames[::2], 2 * self._frame_period
             self.frames.append(self.frame())
-            self._frame_due = moment.time + self._frame_period - 1e-6
+            self._frame_due = snapshot.time + self._frame_period - 1e-6
 
     def frame(self) -> Frame:
-        """The last moment, to be drawn."""
-        moment, grid = self.last, self.last.mapper.grid()
+        """The last snapshot, to be drawn."""
+        snapshot, grid = self.last, self.last.mapper.grid()
         activity = "exploring"
-        if moment.mission.state is MissionState.RETURN_HOME:
-            activity = "home" if moment.mission.complete else "returning home"
+        if snapshot.mission.state is MissionState.RETURN_HOME:
+            activity = "home" if snapshot.mission.complete else "returning home"
         caption = (
-            f"{activity}   {moment.time:.0f} s   {moment.robot.distance:.0f} m   "
+            f"{activity}   {snapshot.time:.0f} s   {snapshot.robot.distance:.0f} m   "
             f"{100 * self.coverage():.1f}% mapped"
         )
-        path = moment.plan.points if moment.plan and not moment.mission.complete else None
+        path = snapshot.plan.points if snapshot.plan and not snapshot.mission.complete else None
         return Frame(grid, len(self.trajectory), path, caption)
 
     def coverage(self) -> float:

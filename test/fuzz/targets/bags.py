@@ -1,5 +1,5 @@
 from support.bag_files import drive
-from wayfield.formats.recordings import read_scans
+from wayfield.formats.recordings.scans import read_scans
 
 
 def seeds(folder):

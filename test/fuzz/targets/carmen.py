@@ -1,7 +1,7 @@
 import gzip
 
 from support.map_files import CARMEN_LOG
-from wayfield.formats.carmen import read_carmen
+from wayfield.formats.recordings.carmen import read_carmen
 
 NEWER = b"ROBOTLASER1 0 -1 2 1 30 0.01 0 3 4 30 6 1 7 1 2 0.5 0.9 2 0.5 0 0 0 0 0 12.5 host 0.1\n"
 PARAMETERS = b"PARAM laser_front_laser_resolution 0.25\nPARAM robot_front_laser_max 8\n"

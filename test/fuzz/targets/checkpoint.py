@@ -1,9 +1,9 @@
 import numpy as np
 
-from wayfield.formats.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
+from wayfield.exploration.progress import MissionProgress
+from wayfield.formats.outputs.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
 from wayfield.geometry import Pose2D
 from wayfield.grid import Grid
-from wayfield.planning.progress import MissionProgress
 
 
 def seeds(folder):

@@ -3,7 +3,7 @@
 import struct
 from types import SimpleNamespace
 
-from wayfield.formats.images import decode_image
+from wayfield.formats.messages.images import decode_image
 from wayfield.geometry import Transform
 from wayfield.semantic import BODY_TO_OPTICAL, Camera, SemanticMap, SemanticSettings, View
 

@@ -1,4 +1,4 @@
-from wayfield.formats.text import read_yaml
+from wayfield.formats.io.text import read_yaml
 
 TEXT = "/**/a:\n\tros__parameters: &p {b: 5e-2, c: [1, 'x', !!int 3]}\nd:\n\t<<: *p # é\n"
 

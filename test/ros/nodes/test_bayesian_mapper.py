@@ -16,9 +16,10 @@ from support import messages
 from support.worlds import box_scan, filled, paint
 from wayfield.formats import load_map
 from wayfield.geometry import Pose2D
-from wayfield.grid import Mapper
-from wayfield.ros import qos
-from wayfield.ros.convert import scan_message, to_grid
+from wayfield.mapping import Mapper
+from wayfield.ros.messages.grids import to_grid
+from wayfield.ros.messages.scans import scan_message
+from wayfield.ros.topics import qos
 
 POSE = Pose2D(0.51, -0.33, 0.7)
 

@@ -17,9 +17,12 @@ from nav_msgs.msg import Odometry, Path
 from sensor_msgs.msg import LaserScan
 from std_srvs.srv import Trigger
 
-from wayfield.ros import qos
-from wayfield.ros.convert import header, path_message, seconds, to_transform
-from wayfield.ros.poses import has_tf2
+from wayfield.formats.messages.headers import seconds
+from wayfield.ros.messages.headers import header
+from wayfield.ros.messages.paths import path_message
+from wayfield.ros.messages.poses import to_transform
+from wayfield.ros.tf.poses import has_tf2
+from wayfield.ros.topics import qos
 
 # Facing +y at the origin, so that the controller's frame is the world's.
 START = Pose2D(0, 0, math.pi / 2)

@@ -13,8 +13,9 @@ from std_srvs.srv import Trigger
 
 from support import messages
 from support.worlds import room
-from wayfield.ros import qos
-from wayfield.ros.convert import seconds, to_path
+from wayfield.formats.messages.headers import seconds
+from wayfield.ros.messages.paths import to_path
+from wayfield.ros.topics import qos
 
 
 class Bench:

@@ -11,7 +11,7 @@ from visualization_msgs.msg import MarkerArray
 
 from support import messages
 from support.worlds import paint, room
-from wayfield.ros import qos
+from wayfield.ros.topics import qos
 
 
 class Bench:

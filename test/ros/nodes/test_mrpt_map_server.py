@@ -13,7 +13,7 @@ from rclpy.parameter import Parameter
 from sensor_msgs.msg import PointCloud2
 
 from support.map_files import YAML, mrpt_bytes, write_map
-from wayfield.ros import qos
+from wayfield.ros.topics import qos
 
 
 def served(graph):

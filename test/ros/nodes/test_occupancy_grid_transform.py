@@ -12,10 +12,11 @@ from rclpy.parameter import Parameter
 from std_msgs.msg import Empty
 
 from support import messages
+from wayfield.formats.messages.headers import seconds
 from wayfield.geometry import Pose2D
 from wayfield.grid import Grid
-from wayfield.ros import qos
-from wayfield.ros.convert import seconds, to_grid
+from wayfield.ros.messages.grids import to_grid
+from wayfield.ros.topics import qos
 
 COUNTED = Grid(np.arange(1, 13).reshape(3, 4), 0.5, Pose2D(1, -1))
 UNINFLATED = {

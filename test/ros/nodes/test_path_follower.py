@@ -11,8 +11,10 @@ from nav_msgs.msg import Odometry, Path
 from sensor_msgs.msg import LaserScan
 
 from support import messages
-from wayfield.grid import Scan
-from wayfield.ros.convert import header, path_message, scan_message
+from wayfield.ros.messages.headers import header
+from wayfield.ros.messages.paths import path_message
+from wayfield.ros.messages.scans import scan_message
+from wayfield.scans import Scan
 
 AHEAD = np.array([(0.0, 0.0), (5.0, 0.0)])
 

@@ -19,7 +19,7 @@ pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 from sensor_msgs.msg import LaserScan
 from std_srvs.srv import Empty
 
-from wayfield.ros.convert import seconds
+from wayfield.formats.messages.headers import seconds
 
 CONFIG = Path(__file__).parents[3] / "config"
 HALL = (-40, 40, -40, 40)

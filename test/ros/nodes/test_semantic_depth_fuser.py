@@ -16,12 +16,15 @@ from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
 from support.depth import image_fields, points_of, share_on_geometry
+from wayfield.bringup.wiring import remappings
 from wayfield.formats import load_map
 from wayfield.geometry import Pose2D
-from wayfield.ros import qos
-from wayfield.ros.convert import header, odometry_message, pose_message, to_grid, to_path
-from wayfield.ros.images import image_message
-from wayfield.ros.wiring import remappings
+from wayfield.ros.messages.grids import to_grid
+from wayfield.ros.messages.headers import header
+from wayfield.ros.messages.images import image_message
+from wayfield.ros.messages.paths import to_path
+from wayfield.ros.messages.poses import odometry_message, pose_message
+from wayfield.ros.topics import qos
 from wayfield.sim.room import CLASS_NAMES, furnished_room
 
 NAME = "semantic_depth_fuser"

@@ -9,7 +9,7 @@ from sensor_msgs.msg import LaserScan
 
 from support.worlds import room
 from wayfield.formats import save_map
-from wayfield.ros.convert import seconds
+from wayfield.formats.messages.headers import seconds
 
 
 def test_the_base_stops_when_commands_do_and_counts_its_contacts(graph, tmp_path):

@@ -15,11 +15,14 @@ from std_msgs.msg import Float32
 from std_srvs.srv import Trigger
 
 from support.voxels import hit
+from wayfield.bringup.package_files import config_file
 from wayfield.geometry import Pose2D
-from wayfield.ros import qos
-from wayfield.ros.convert import header, odometry_message, to_grid, to_path
-from wayfield.ros.images import image_message
-from wayfield.ros.share import config_file
+from wayfield.ros.messages.grids import to_grid
+from wayfield.ros.messages.headers import header
+from wayfield.ros.messages.images import image_message
+from wayfield.ros.messages.paths import to_path
+from wayfield.ros.messages.poses import odometry_message
+from wayfield.ros.topics import qos
 from wayfield.sim.seabed import Seabed
 from wayfield.sim.survey import score
 from wayfield.voxels import DiskBackend, describe_disk_map

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wayfield.devices.esp.protocol import MAX_REACH, PROTOCOLS, PoseDecoder, path_frame
-from wayfield.devices.esp.route import Route
 from wayfield.devices.esp.tracker import Motion, Tracker
+from wayfield.devices.esp.waypoints import Waypoints
 from wayfield.devices.port import MAX_BAUDRATE, DeviceError, Port
 from wayfield.devices.worker import Worker
 from wayfield.errors import InputError
@@ -55,7 +55,7 @@ class LinkSettings(Settings):
 
 
 class _Order(NamedTuple):
-    route: Route | None
+    waypoints: Waypoints | None
     given_at: float
 
 
@@ -111,7 +111,7 @@ class Link(Worker[Motion]):
         """Drive along N × 2 points in the frame of the poses for `plan_timeout`; stop if N is 0."""
         path = np.array(points, dtype=np.float64).reshape(-1, 2)
         usable = (np.abs(self._tracker.origin.inverse().apply(path)) <= MAX_REACH).all()
-        self._order = _Order(Route(path) if usable and len(path) else None, time.monotonic())
+        self._order = _Order(Waypoints(path) if usable and len(path) else None, time.monotonic())
         if not usable:
             raise InputError(f"a waypoint is not finite or lies beyond {MAX_REACH:g} m")
 
@@ -155,7 +155,7 @@ class Link(Worker[Motion]):
         is_new, self._obeyed = order is not self._obeyed, order
         due = now - self._sent_at >= _REPEAT
         if (
-            order.route
+            order.waypoints
             and tracker.motion
             and not self.halted
             and order.given_at > max(now - settings.plan_timeout, self._rebooted_at)
@@ -163,10 +163,12 @@ class Link(Worker[Motion]):
         ):
             if is_new or due:
                 most = PROTOCOLS[settings.protocol].max_waypoints
-                stretch = order.route.stretch(tracker.motion.pose, most, settings.path_tolerance)
+                stretch = order.waypoints.stretch(
+                    tracker.motion.pose, most, settings.path_tolerance
+                )
                 self._driving, self._stopping = True, False
                 self._send(port, tracker.origin.inverse().apply(stretch))
-        elif self.driving or (is_new and not order.route):
+        elif self.driving or (is_new and not order.waypoints):
             self._stop(port)
         elif self._driving and due and tracker.motion and now - tracker.heard_at <= _HOLD_AGE:
             # No frame is acknowledged, so the order to stop is repeated until the robot stands.

@@ -17,7 +17,7 @@ from wayfield.devices.rplidar.layout import Layout, LayoutSettings
 from wayfield.devices.rplidar.protocol import Mode
 from wayfield.devices.worker import Worker
 from wayfield.errors import InputError, SettingsError
-from wayfield.grid import Scan
+from wayfield.scans import Scan
 from wayfield.settings import Settings, section, setting
 
 # Seconds without a turn that count as a failure: while the motor spins up, and after that.

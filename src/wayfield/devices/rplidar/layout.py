@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from wayfield.devices.rplidar.decoder import MAX_TURN_SAMPLES, Turn
 from wayfield.devices.rplidar.protocol import Mode
-from wayfield.grid import Scan
+from wayfield.scans import Scan
 from wayfield.settings import Settings, setting
 
 # A beam takes a sample this many sample spacings away. Above a half, so that uneven spacing leaves

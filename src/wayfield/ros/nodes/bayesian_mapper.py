@@ -8,16 +8,20 @@ from std_msgs.msg import Header
 
 from wayfield.errors import InputError, SettingsError
 from wayfield.formats import check_map_path, save_map
-from wayfield.formats.checkpoint import Checkpoint
-from wayfield.formats.saving import check_spares_pictures
-from wayfield.grid import Grid, Mapper, MapperSettings, Scan
-from wayfield.ros import qos
-from wayfield.ros.checkpoints import Checkpoints, CheckpointSettings
-from wayfield.ros.convert import frame_of, header, to_scan
-from wayfield.ros.grids import GridPublisher, GridSubscriber
-from wayfield.ros.node import WayfieldNode
-from wayfield.ros.pose_queue import PoseQueue
-from wayfield.ros.poses import Poses, SensorPoseSettings
+from wayfield.formats.maps.saving import check_spares_pictures
+from wayfield.formats.messages.headers import frame_of
+from wayfield.formats.messages.scans import to_scan
+from wayfield.formats.outputs.checkpoint import Checkpoint
+from wayfield.grid import Grid
+from wayfield.mapping import Mapper, MapperSettings
+from wayfield.ros.messages.headers import header
+from wayfield.ros.runtime.checkpoints import Checkpoints, CheckpointSettings
+from wayfield.ros.runtime.node import WayfieldNode
+from wayfield.ros.tf.pose_queue import PoseQueue
+from wayfield.ros.tf.poses import Poses, SensorPoseSettings
+from wayfield.ros.topics import qos
+from wayfield.ros.topics.grids import GridPublisher, GridSubscriber
+from wayfield.scans import Scan
 from wayfield.settings import Settings, section, setting
 
 

@@ -14,14 +14,15 @@ from wayfield.devices.clock import lead_over_monotonic
 from wayfield.devices.esp.link import Link, LinkSettings
 from wayfield.devices.port import SIMULATED
 from wayfield.errors import InputError, PoseError, WayfieldError
+from wayfield.formats.messages.headers import frame_of
 from wayfield.geometry import Transform
-from wayfield.ros import qos
-from wayfield.ros.convert import frame_of, to_path
-from wayfield.ros.intake import decoded
-from wayfield.ros.node import WayfieldNode
-from wayfield.ros.odometry import OdometryPublisher
-from wayfield.ros.poses import Poses, PoseSettings, has_tf2
-from wayfield.ros.surroundings import sighted
+from wayfield.ros.messages.paths import to_path
+from wayfield.ros.runtime.node import WayfieldNode
+from wayfield.ros.runtime.receiver import decoded
+from wayfield.ros.tf.odometry import OdometryPublisher
+from wayfield.ros.tf.poses import Poses, PoseSettings, has_tf2
+from wayfield.ros.topics import qos
+from wayfield.ros.topics.scans import sighted
 from wayfield.settings import Settings, section, setting
 from wayfield.sim.controller import SimulatedController
 from wayfield.sim.scene import SceneSettings, place_robot

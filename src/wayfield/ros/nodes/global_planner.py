@@ -10,14 +10,17 @@ from nav_msgs.msg import Path
 from nav_msgs.srv import GetPlan
 
 from wayfield.errors import WayfieldError
+from wayfield.formats.messages.headers import frame_of
 from wayfield.geometry import Pose2D
 from wayfield.planning import Navigator, NavigatorSettings, Plan, PlanningError
-from wayfield.ros import qos
-from wayfield.ros.convert import frame_of, header, path_message, to_transform
-from wayfield.ros.costmap import Costmap, CostmapSettings
-from wayfield.ros.failures import memory_named
-from wayfield.ros.node import WayfieldNode
-from wayfield.ros.plan_status import ARRIVED, CANCELLED, FOLLOWING, PlanStatus
+from wayfield.ros.messages.headers import header
+from wayfield.ros.messages.paths import path_message
+from wayfield.ros.messages.plan_status import ARRIVED, CANCELLED, FOLLOWING, PlanStatus
+from wayfield.ros.messages.poses import to_transform
+from wayfield.ros.runtime.failures import memory_named
+from wayfield.ros.runtime.node import WayfieldNode
+from wayfield.ros.topics import qos
+from wayfield.ros.topics.costmap import Costmap, CostmapSettings
 from wayfield.settings import Settings, section, setting
 
 # Metres by which a localiser may move the goal before a new path is planned.

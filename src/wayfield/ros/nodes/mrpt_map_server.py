@@ -10,13 +10,14 @@ from sensor_msgs.msg import PointCloud2
 from wayfield.errors import WayfieldError
 from wayfield.formats import LoadSettings, load_map
 from wayfield.grid import Grid, Obstacles, aligned
-from wayfield.ros import qos
-from wayfield.ros.clouds import cloud_message
-from wayfield.ros.convert import grid_message, header
-from wayfield.ros.failures import memory_named, one_line
-from wayfield.ros.grids import GridPublisher
-from wayfield.ros.map_urls import load_result, map_path
-from wayfield.ros.node import WayfieldNode
+from wayfield.ros.messages.clouds import cloud_message
+from wayfield.ros.messages.grids import grid_message
+from wayfield.ros.messages.headers import header
+from wayfield.ros.messages.map_urls import load_result, map_path
+from wayfield.ros.runtime.failures import memory_named, one_line
+from wayfield.ros.runtime.node import WayfieldNode
+from wayfield.ros.topics import qos
+from wayfield.ros.topics.grids import GridPublisher
 from wayfield.settings import Settings, section, setting
 
 

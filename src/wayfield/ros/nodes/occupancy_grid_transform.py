@@ -5,14 +5,16 @@ from typing import Any
 
 from std_msgs.msg import Header
 
+from wayfield.costmap import InflationSettings, inflate, with_border
+from wayfield.costmap.border import BORDERS
+from wayfield.formats.messages.headers import seconds
 from wayfield.geometry import Transform
-from wayfield.grid import Grid, InflationSettings, from_cv_layout, inflate, with_border
-from wayfield.grid.layout import BORDERS
-from wayfield.ros.convert import header, seconds
-from wayfield.ros.grids import HEARTBEAT_PERIOD, GridPublisher, GridSubscriber
-from wayfield.ros.node import WayfieldNode
-from wayfield.ros.pose_queue import PoseQueue
-from wayfield.ros.poses import Poses, SensorPoseSettings
+from wayfield.grid import Grid, from_cv_layout
+from wayfield.ros.messages.headers import header
+from wayfield.ros.runtime.node import WayfieldNode
+from wayfield.ros.tf.pose_queue import PoseQueue
+from wayfield.ros.tf.poses import Poses, SensorPoseSettings
+from wayfield.ros.topics.grids import HEARTBEAT_PERIOD, GridPublisher, GridSubscriber
 from wayfield.settings import Settings, section, setting
 
 

@@ -8,15 +8,17 @@ from nav_msgs.msg import Path
 from rclpy.duration import Duration
 from sensor_msgs.msg import LaserScan
 
+from wayfield.control import Follower, FollowerSettings, Velocity
 from wayfield.errors import InputError, PoseError, WayfieldError
-from wayfield.planning import Follower, FollowerSettings, Velocity
-from wayfield.ros import qos
-from wayfield.ros.convert import frame_of, header, to_path
-from wayfield.ros.freshness import Freshness
-from wayfield.ros.intake import decoded
-from wayfield.ros.node import WayfieldNode
-from wayfield.ros.poses import Poses, SensorPoseSettings
-from wayfield.ros.surroundings import Surroundings
+from wayfield.formats.messages.headers import frame_of
+from wayfield.ros.messages.headers import header
+from wayfield.ros.messages.paths import to_path
+from wayfield.ros.runtime.node import WayfieldNode
+from wayfield.ros.runtime.receiver import decoded
+from wayfield.ros.tf.poses import Poses, SensorPoseSettings
+from wayfield.ros.topics import qos
+from wayfield.ros.topics.message_age import MessageAge
+from wayfield.ros.topics.scans import ScanObstacles
 from wayfield.settings import Settings, section, setting
 from wayfield.timing import Stopwatch
 
@@ -53,8 +55,8 @@ class PathFollower(WayfieldNode[Parameters]):
         self._since_step, self._idle = Stopwatch(), Stopwatch()
         self._commanding = False
         self._poses = Poses(self, self.settings.poses)
-        self._surroundings = Surroundings(self._poses, self.settings.poses.base_frame)
-        self._plan_age, self._scan_age = Freshness(self, "plan"), Freshness(self, "scan")
+        self._obstacles = ScanObstacles(self._poses, self.settings.poses.base_frame)
+        self._plan_age, self._scan_age = MessageAge(self, "plan"), MessageAge(self, "scan")
         kind = TwistStamped if self.settings.stamped else Twist
         self._commands = self.create_publisher(kind, "cmd_vel", qos.NEWEST)
 
@@ -81,7 +83,7 @@ class PathFollower(WayfieldNode[Parameters]):
             self._step()
 
     def _on_scan(self, message: LaserScan) -> None:
-        self._surroundings.update(message, self.settings.ignore_range)
+        self._obstacles.update(message, self.settings.ignore_range)
         self._scan_age.heard(message.header)
         self._step()
 
@@ -121,7 +123,7 @@ class PathFollower(WayfieldNode[Parameters]):
             pose = self._poses.robot(self._frame, settings.pose_timeout)
         except PoseError as error:
             raise InputError(f"a pose ({error})") from None
-        return self.follower.step(pose, self._surroundings.around(pose, self._frame), duration)
+        return self.follower.step(pose, self._obstacles.around(pose, self._frame), duration)
 
     def _publish(self, velocity: Velocity) -> None:
         twist = Twist(linear=Vector3(x=velocity.speed), angular=Vector3(z=velocity.turn_rate))

@@ -14,9 +14,10 @@ from wayfield.devices.clock import lead_over_monotonic
 from wayfield.devices.port import SIMULATED
 from wayfield.devices.rplidar.driver import Driver, DriverSettings
 from wayfield.errors import SettingsError
-from wayfield.ros import qos
-from wayfield.ros.convert import packed, scan_message
-from wayfield.ros.node import WayfieldNode
+from wayfield.ros.messages.headers import packed
+from wayfield.ros.messages.scans import scan_message
+from wayfield.ros.runtime.node import WayfieldNode
+from wayfield.ros.topics import qos
 from wayfield.settings import Settings, section, setting
 from wayfield.sim.rplidar import SimulatedRplidar
 from wayfield.sim.rplidar_models import MODELS

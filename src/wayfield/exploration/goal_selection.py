@@ -1,0 +1,77 @@
+"""Chooses the next place to look at."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wayfield.exploration.blacklist import Blacklist
+from wayfield.exploration.frontiers import Frontier, find_frontiers
+from wayfield.exploration.settings import MissionSettings
+from wayfield.geometry import Pose2D, wrap_angle
+from wayfield.grid import UNKNOWN, Grid
+from wayfield.planning.region import Cell, is_passable
+from wayfield.planning.search import Search, prices
+
+# Frontier cells within this many metres come last: standing there has not cleared them.
+_MIN_GOAL_DISTANCE = 0.35
+
+
+class SearchSpace(NamedTuple):
+    """The costmap, the same with the driven cells made passable, and the start cell on that."""
+
+    costmap: Grid
+    grid: Grid
+    pose: Pose2D
+    start: Cell
+
+    def frontiers(self, settings: MissionSettings, radius: float = math.inf) -> list[Frontier]:
+        return find_frontiers(
+            self.grid,
+            *self.grid.centres(self.start).tolist(),
+            radius=radius,
+            min_cluster_size=settings.min_cluster_size,
+            min_unknown_area=settings.min_unknown_area,
+        )
+
+
+def choose_goal(
+    space: SearchSpace, blacklist: Blacklist, settings: MissionSettings, search: Search
+) -> Pose2D | None:
+    """The closest frontier cell by the path there, facing on. Places that have failed come last."""
+    grid, near = space.grid, settings.local_search_radius
+    for radius, most_tries in ((near, 1), (math.inf, settings.max_tries)):
+        if not (frontiers := space.frontiers(settings, radius)):
+            continue
+        cells = np.concatenate([frontier.cells for frontier in frontiers])
+        points = grid.centres(cells)
+        distances = np.hypot(*(points - space.pose[:2]).T)
+        tries = blacklist.tries_at(points)
+        eligible = is_passable(space.costmap.cells[cells[:, 1], cells[:, 0]])
+        eligible &= (distances <= radius) & (tries < most_tries)
+        if (away := eligible & (distances >= _MIN_GOAL_DISTANCE)).any():
+            if goal := _closest(space, cells[away & (tries == tries[away].min())], search):
+                return goal
+        elif eligible.any() and radius > near:
+            # A lidar that does not see all round has only to turn.
+            return facing_unknown(grid, *points[eligible][distances[eligible].argmin()].tolist())
+    return None
+
+
+def facing_unknown(grid: Grid, x: float, y: float) -> Pose2D | None:
+    """A pose at this point that faces an unknown neighbour; None if the point is no frontier."""
+    around = np.array([(0, 0), (1, 0), (0, 1), (-1, 0), (0, -1)]) * grid.resolution
+    here, *neighbours = grid.values_at(Pose2D(x, y, grid.origin.yaw).apply(around)).tolist()
+    if not is_passable(here) or UNKNOWN not in neighbours:
+        return None
+    return Pose2D(x, y, wrap_angle(grid.origin.yaw + neighbours.index(UNKNOWN) * math.pi / 2))
+
+
+def _closest(space: SearchSpace, cells: NDArray[np.int32], search: Search) -> Pose2D | None:
+    targets = np.zeros(space.grid.cells.shape, dtype=np.bool_)
+    targets[cells[:, 1], cells[:, 0]] = True
+    if (path := search.nearest(space.grid, space.start, targets, prices(0))) is None:
+        return None
+    (from_x, from_y), (x, y) = space.grid.centres(path.cells[-8:][[0, -1]]).tolist()
+    return Pose2D(x, y, math.atan2(y - from_y, x - from_x))

@@ -1,0 +1,1 @@
+"""Reading messages, whether rclpy or rosbags made them."""

@@ -1,0 +1,140 @@
+"""CARMEN laser logs: the FLASER and ROBOTLASER1 lines, each a scan with the laser's pose."""
+
+import math
+import re
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wayfield.errors import InputError
+from wayfield.formats.io.inputs import AnyPath, open_unpacked
+from wayfield.formats.io.text import number, numbers, text_pieces
+from wayfield.geometry import Pose2D, Transform
+from wayfield.scans.scan import MAX_BEAMS, Scan
+
+MAX_LINE = 1 << 21
+# Characters without a scan, and damaged scans in a row, beyond which a file is no laser log.
+MAX_GAP = 1 << 23
+MAX_DAMAGED_RUN = 100
+
+_RESOLUTION, _MAX_RANGE = "laser_front_laser_resolution", "robot_front_laser_max"
+_LINE = re.compile(
+    rf"\n[ \t]*(FLASER|ROBOTLASER1|PARAM(?=[ \t]+(?:{_RESOLUTION}|{_MAX_RANGE})\b))[ \t]([^#\n]*)",
+    re.IGNORECASE,
+)
+# What SICK's scanners report for no return, in metres: the LMS about 81.9, the PLS about 51.1.
+_LMS_NO_RETURN = 80.0
+_PLS_NO_RETURN = (51.0, 51.2)
+
+
+def read_carmen(
+    path: AnyPath, no_return: float = 0.0, skip: Callable[[InputError], None] | None = None
+) -> Iterator[tuple[Scan, Transform]]:
+    """Stream each scan with the laser's pose. A damaged line is refused, or handed to `skip`.
+
+    Ranges of `no_return` or more become NaN. When that is 0, the log's limit or SICK's holds.
+    """
+    with open_unpacked(path) as (stream, _):
+        parameters: dict[str, str] = {}
+        laser, damaged = "", 0
+        for line, kind, words, is_cut in _records(text_pieces(stream)):
+            if kind == "PARAM" and len(words) > 1:
+                parameters[words[0].lower()] = words[1]
+            # Some logs hold every scan twice, once in each form.
+            if kind == "PARAM" or laser not in ("", kind):
+                continue
+            parse = _old_laser if kind == "FLASER" else _robot_laser
+            try:
+                record = parse(words, parameters, no_return)
+            except InputError as error:
+                fault = InputError(f"line {line}{' is truncated' * is_cut}: {error}")
+                damaged += 1
+                if skip is None or damaged > MAX_DAMAGED_RUN:
+                    raise fault from None
+                skip(fault)
+            else:
+                laser, damaged = kind, 0
+                yield record
+        if not laser and not damaged:
+            raise InputError("it is no bag, and no CARMEN log with FLASER or ROBOTLASER1 lines")
+
+
+def _records(pieces: Iterator[str]) -> Iterator[tuple[int, str, list[str], bool]]:
+    """Each line of interest: its number, kind and words, and whether the file ends inside it."""
+    rest, line, gap = "\n", 0, 0
+    for piece in pieces:
+        text = rest + piece
+        end, counted = text.rfind("\n"), 0
+        rest, gap = text[end:], gap + len(piece)
+        # Every line of interest names a laser, and that is quicker to rule out than the pattern.
+        for match in _LINE.finditer(text, 0, end) if "LASER" in text.upper() else ():
+            line, counted = line + text.count("\n", counted, match.end()), match.end()
+            kind = match[1].upper()
+            gap *= kind == "PARAM"
+            yield line, kind, match[2].split(), False
+        line += text.count("\n", counted, end)
+        if len(rest) > MAX_LINE:
+            raise InputError(f"it is no CARMEN log: line {line + 1} is over {MAX_LINE >> 20} MB")
+        if gap > MAX_GAP:
+            raise InputError(f"it is no CARMEN log: {MAX_GAP >> 20} MB of its text hold no scan")
+    if last := _LINE.match(rest):
+        yield line + 1, last[1].upper(), last[2].split(), True
+
+
+def _old_laser(
+    words: list[str], parameters: dict[str, str], no_return: float
+) -> tuple[Scan, Transform]:
+    """`n ranges x y theta odom_x odom_y odom_theta [time host time]`."""
+    ranges, rest = _counted(words, "range")
+    pose = _pose(rest)
+    # A miscount would shift the pose. It shows by the host's name being out of place.
+    if len(rest) > 9 or (len(rest) in (7, 8) and rest[6][0].isalpha()):
+        amount = "more" if len(rest) > 9 else "fewer"
+        raise InputError(f"it holds {amount} than the {len(ranges)} ranges that it announces")
+    # An even count lacks the last beam: 180 beams are one degree apart, as are 181.
+    steps = max(len(ranges) // 2 * 2, 1)
+    step = math.pi / steps
+    if steps not in (180, 360) and (degrees := parameters.get(_RESOLUTION)):
+        step = math.radians(number(degrees, _RESOLUTION))
+    if not no_return:
+        ranges[(ranges >= _PLS_NO_RETURN[0]) & (ranges <= _PLS_NO_RETURN[1])] = np.nan
+        limit = number(parameters.get(_MAX_RANGE, "0"), _MAX_RANGE)
+        no_return = limit if 0 < limit < _LMS_NO_RETURN else _LMS_NO_RETURN
+    ranges[ranges >= no_return] = np.nan
+    return Scan(ranges, -step * steps / 2, step, stamp=_stamp(rest[6:])), pose
+
+
+def _robot_laser(words: list[str], _: dict[str, str], no_return: float) -> tuple[Scan, Transform]:
+    """`type start fov step max accuracy mode n ranges m remissions x y theta …`."""
+    ranges, rest = _counted(words[7:], "range")
+    start, step, limit = (number(words[at], "the laser's geometry") for at in (1, 3, 4))
+    # The earliest logs have no count of remissions, and go straight on with the pose.
+    if rest and rest[0].isdecimal() and len(rest) > 13:
+        rest = _counted(rest, "remission")[1]
+    pose = _pose(rest)
+    ranges[ranges >= (no_return or min(limit, _LMS_NO_RETURN))] = np.nan
+    return Scan(ranges, start, step, stamp=_stamp(rest[-3:] if len(rest) > 12 else [])), pose
+
+
+def _counted(words: list[str], name: str) -> tuple[NDArray[Any], list[str]]:
+    """The numbers that a count announces, and the words after them."""
+    count = number(words[0], f"the count of {name}s") if words else 0.0
+    if not (count.is_integer() and 0 <= count <= MAX_BEAMS):
+        raise InputError(f"the count of {name}s must be 0 to {MAX_BEAMS:,}, not {count:g}")
+    end = 1 + int(count)
+    if len(words) < end:
+        raise InputError(f"it ends before its {name}s do")
+    return numbers(words[1:end], f"a {name}"), words[end:]
+
+
+def _pose(words: list[str]) -> Transform:
+    """The laser's pose. The robot's follows it, which shows that no digit was cut off."""
+    if len(words) < 6:
+        raise InputError("it ends before its poses do")
+    return Transform.from_planar(Pose2D(*(number(word, "the pose") for word in words[:3])))
+
+
+def _stamp(words: list[str]) -> float:
+    return number(words[0], "the time") if words else 0.0

@@ -1,0 +1,1 @@
+"""Conversions between messages and Wayfield's own types, a file for each family."""

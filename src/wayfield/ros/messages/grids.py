@@ -1,0 +1,33 @@
+"""A grid as a `nav_msgs/OccupancyGrid`, and back."""
+
+import numpy as np
+from nav_msgs.msg import OccupancyGrid
+from std_msgs.msg import Header
+
+from wayfield.errors import InputError
+from wayfield.grid import Grid
+from wayfield.ros.messages.headers import packed
+from wayfield.ros.messages.poses import pose_message, to_transform
+
+
+def to_grid(message: OccupancyGrid) -> Grid:
+    """The grid shares the message's memory."""
+    info = message.info
+    if len(message.data) != info.width * info.height:
+        raise InputError(
+            f"its data holds {len(message.data)} cells, "
+            f"but its size is {info.width} × {info.height}"
+        )
+    cells = np.frombuffer(message.data, dtype=np.int8).reshape(info.height, info.width)
+    # The shortest decimal that gives this float32, so that 0.05 comes back as 0.05.
+    resolution = float(str(np.float32(info.resolution)))
+    return Grid(cells, resolution, to_transform(info.origin).planar())
+
+
+def grid_message(grid: Grid, head: Header) -> OccupancyGrid:
+    message = OccupancyGrid(header=head, data=packed("b", grid.cells))
+    info = message.info
+    info.map_load_time = head.stamp
+    info.resolution, info.width, info.height = grid.resolution, grid.width, grid.height
+    info.origin = pose_message(grid.origin)
+    return message

@@ -1,0 +1,97 @@
+"""A simulated robot with one sensor, which also keeps the clock."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from geometry_msgs.msg import Twist, TwistStamped
+from rosgraph_msgs.msg import Clock
+
+from wayfield.errors import InputError
+from wayfield.geometry import Pose2D, Transform
+from wayfield.ros.messages.headers import time_message
+from wayfield.ros.nodes.simulator.depth import DepthVehicle, DepthVehicleSettings
+from wayfield.ros.nodes.simulator.lidar import LidarVehicle
+from wayfield.ros.nodes.simulator.pacing import Pacer
+from wayfield.ros.nodes.simulator.sonar import SonarVehicle, SonarVehicleSettings
+from wayfield.ros.nodes.simulator.vehicle import Vehicle
+from wayfield.ros.runtime.node import WayfieldNode
+from wayfield.ros.tf.odometry import OdometryPublisher
+from wayfield.ros.topics import qos
+from wayfield.settings import Settings, section, setting
+from wayfield.sim import LidarSettings
+from wayfield.sim.scene import SceneSettings
+
+_VEHICLES = {"lidar": LidarVehicle, "depth": DepthVehicle, "sonar": SonarVehicle}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parameters(Settings):
+    """The parameters of `simulator`."""
+
+    scene: SceneSettings = section(SceneSettings)
+    sensor: str = setting("lidar", "The sensor, and with it the vehicle", choices=tuple(_VEHICLES))
+    rate: float = setting(10.0, "Steps a simulated second", unit="Hz", at_least=1, at_most=1000)
+    min_speed_up: float = setting(
+        1.0, "The clock's pace while nothing answers", at_least=0.01, at_most=1000
+    )
+    max_speed_up: float = setting(1000.0, "The clock's highest pace", at_least=0.01, at_most=1000)
+    stamped: bool = setting(False, "Take TwistStamped on `cmd_vel` in place of Twist")
+    command_timeout: float = setting(0.5, "The base stops when `cmd_vel` does", unit="s", above=0)
+    odom_origin: tuple[float, ...] = setting(
+        (0.0, 0.0, 0.0), "Where `odom` lies in `map`, the world", unit="m, rad", lengths=(3,)
+    )
+    lidar: LidarSettings = section(LidarSettings, "lidar")
+    depth: DepthVehicleSettings = section(DepthVehicleSettings, "depth")
+    sonar: SonarVehicleSettings = section(SonarVehicleSettings, "sonar")
+
+
+class Simulator(WayfieldNode[Parameters]):
+    """Each step moves the robot, then publishes the clock, the pose and the sensor."""
+
+    DEFAULTS = Parameters()
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        settings, scene = self.settings, self.settings.scene
+        self.vehicle: Vehicle = _VEHICLES[settings.sensor](
+            self, scene, getattr(settings, settings.sensor)
+        )
+        self.steps = 0
+        self._command = (0.0, 0.0)
+        self._commanded_at = -math.inf
+        self._clock_publisher = self.create_publisher(Clock, "clock", qos.NEWEST)
+
+        odom_in_map = Transform.from_planar(Pose2D(*settings.odom_origin))
+        self._map_in_odom = odom_in_map.inverse()
+        self._odometry = OdometryPublisher(self, "odom", scene.base_frame)
+        self._odometry.publish_fixed("map", "odom", odom_in_map)
+        for frame, mount in self.vehicle.fixed_frames.items():
+            self._odometry.publish_fixed(scene.base_frame, frame, mount)
+
+        slowest = min(settings.min_speed_up, settings.max_speed_up) * settings.rate
+        self._pacer = Pacer(self, self._step, slowest, settings.max_speed_up * settings.rate)
+        kind = TwistStamped if settings.stamped else Twist
+        self.subscribe(kind, "cmd_vel", self._on_command, qos.NEWEST)
+
+    @property
+    def time(self) -> float:
+        """Simulated seconds."""
+        return self.steps / self.settings.rate
+
+    def _on_command(self, message: Any) -> None:
+        twist = message.twist if self.settings.stamped else message
+        if not math.isfinite(twist.linear.x + twist.angular.z):
+            raise InputError("its speed or turn rate is not finite")
+        self._command, self._commanded_at = (twist.linear.x, twist.angular.z), self.time
+        self._pacer.commanded()
+
+    def _step(self) -> float:
+        if self.time - self._commanded_at >= self.settings.command_timeout:
+            self._command = (0.0, 0.0)
+        pose = self.vehicle.advance(*self._command, 1 / self.settings.rate)
+        self.steps += 1
+        self._clock_publisher.publish(Clock(clock=time_message(self.time)))
+        self._odometry.publish(self.time, self._map_in_odom @ pose, *self._command)
+        self.vehicle.sense(self.time)
+        return self.time

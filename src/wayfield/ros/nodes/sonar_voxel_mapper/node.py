@@ -1,0 +1,141 @@
+"""Builds a 3D voxel map from an imaging sonar, in memory or on disk."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sensor_msgs.msg import Image, PointCloud2
+
+from wayfield.formats.messages.headers import frame_of, seconds
+from wayfield.formats.messages.images import decode_image
+from wayfield.formats.outputs.clouds import check_cloud_path, save_cloud
+from wayfield.ros.messages.clouds import cloud_message
+from wayfield.ros.messages.headers import header
+from wayfield.ros.nodes.sonar_voxel_mapper.ranges import SonarRanges
+from wayfield.ros.runtime.node import WayfieldNode
+from wayfield.ros.tf.pose_queue import PoseQueue
+from wayfield.ros.tf.poses import Poses, SensorPoseSettings
+from wayfield.ros.topics import qos
+from wayfield.ros.topics.grids import GridPublisher
+from wayfield.ros.topics.images import ImageSettings, ImageSubscriber
+from wayfield.settings import Settings, section, setting
+from wayfield.voxels import DiskBackend, insert_ping
+from wayfield.voxels.beams import check_range
+from wayfield.voxels.mapping import SonarMapSettings
+from wayfield.voxels.view import MapView, ViewSettings
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parameters(Settings):
+    """The parameters of `sonar_voxel_mapper`."""
+
+    frame_id: str = setting("odom", "The frame of the map, with z up")
+    map: SonarMapSettings = section(SonarMapSettings)
+    view: ViewSettings = section(ViewSettings)
+    images: ImageSettings = section(ImageSettings)
+    publish_rate: float = setting(
+        1.0, "The highest rate of both maps", unit="Hz", at_least=0.001, at_most=100
+    )
+    flush_period: float = setting(
+        10.0, "How often the map is pruned and flushed", unit="s", at_least=0.01, at_most=1e6
+    )
+    save_path: str = setting("sonar_map.ply", "The .ply or .pcd file that `~/save_map` writes")
+    poses: SensorPoseSettings = section(SensorPoseSettings)
+
+
+class SonarVoxelMapper(WayfieldNode[Parameters]):
+    """Each ping waits for its pose and goes into the map; timers publish and flush."""
+
+    DEFAULTS = Parameters()
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        settings = self.settings
+        check_cloud_path(settings.save_path)
+        if settings.map.map_path and settings.map.backend == "ram":
+            self.get_logger().warning("map_path is ignored, since backend is 'ram'")
+        self._poses = Poses(self, settings.poses)
+        self._map = settings.map.open(settings.frame_id)
+        self._view = MapView(self._map)
+        self._pings = 0
+        self._centre = self._view.middle()
+        self._queue = PoseQueue(self, self._poses, "sonar/image", self._insert, capacity=20)
+        self._voxels = self.create_publisher(PointCloud2, "voxels", qos.LATCHED)
+        self._projection = GridPublisher(self, "projected_map", live=True)
+
+        self._ranges = SonarRanges(self, settings.map.beams.max_range, self._checked_range)
+        self._images = ImageSubscriber(
+            self, "sonar/image", self._on_image, settings.images.reliable_images
+        )
+        self.every(1 / settings.publish_rate, "voxels", self._publish)
+        self.every(settings.flush_period, "a flush", self._tidy)
+        self.serve_trigger("~/flush", self._flush)
+        self.serve_trigger("~/clear", self._clear)
+        self.serve_trigger("~/save_map", self._save)
+        self.diagnostics.waiting_for = "sonar/image"
+
+    def reconfigure(self, settings: Parameters) -> None:
+        self._map.rule = settings.map.rule
+        if settings.map.beams.max_range != self.settings.map.beams.max_range:
+            self._ranges.note(self._images.sent_at + 1, settings.map.beams.max_range)
+
+    def close(self) -> None:
+        self._map.close()
+
+    def _checked_range(self, max_range: float) -> float:
+        return check_range(max_range, self.settings.map.beams)
+
+    def _on_image(self, message: Image) -> None:
+        self._ranges.look_for_latched()
+        self._queue.put((message, self._images.sent_at))
+        self.diagnostics.waiting_for = self._queue.waiting_for
+
+    def _insert(self, ping: tuple[Image, int]) -> None:
+        message, sent_at = ping
+        max_range = self._ranges.at(sent_at)
+        image, stamp = decode_image(message), seconds(message.header.stamp)
+        pose = self._poses.sensor(self.settings.frame_id, frame_of(message), stamp)
+        overflows = self._overflows()
+        changed = insert_ping(self._map, image, pose, self.settings.map.beams, max_range)
+        self._centre, self._pings = pose.translation, self._pings + 1
+        self.diagnostics.values.update(pings=self._pings, range=f"{max_range:g}")
+        self.diagnostics.values["voxels in the last ping"] = changed
+        self.diagnostics.waiting_for = ""
+        if self._overflows() > overflows:
+            self.diagnostics.warn("cache", "a ping spans more tiles than cache_size: raise it")
+
+    def _overflows(self) -> int:
+        return self._map.cache_overflows if isinstance(self._map, DiskBackend) else 0
+
+    def _publish(self) -> None:
+        if not self._view.refresh(self._centre, self.settings.view):
+            return
+        if np.spacing(np.float32(max(map(abs, self._centre)))) > self._map.get_resolution():
+            self.diagnostics.warn(
+                "float32", "this far from the origin `voxels` is coarser than the map and its files"
+            )
+        head = header(self.settings.frame_id, self.now())
+        self._voxels.publish(cloud_message(self._view.voxels(), ("x", "y", "z", "intensity"), head))
+        self._projection.publish(self._view.projection(), head)
+
+    def _tidy(self) -> None:
+        self._map.prune(recent_only=True)
+        self._map.flush()
+        usage = self._map.get_memory_usage()
+        self.diagnostics.values.update(nodes=usage.num_nodes, memory_mb=f"{usage.memory_mb:.1f}")
+
+    def _flush(self) -> str:
+        self._tidy()
+        if not self._map.supports_persistence():
+            return "nothing is written, since backend is 'ram'; ~/save_map writes a point cloud"
+        return f"{self.settings.map.map_path} holds {self._map.get_disk_usage():,} bytes"
+
+    def _clear(self) -> str:
+        self._map.clear()
+        self._queue.clear()
+        self._publish()
+        return "the map is empty"
+
+    def _save(self) -> str:
+        count = save_cloud(self.settings.save_path, self._map.iter_occupied_voxels)
+        return f"saved {count:,} voxels to {self.settings.save_path}"

@@ -1,0 +1,116 @@
+"""Where was this frame at this time: answered by TF2 or by a pose topic."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib.util import find_spec
+from typing import Any, Protocol
+
+from wayfield.errors import MissingDependencyError, PoseError
+from wayfield.formats.messages.headers import LAST_MOMENT
+from wayfield.geometry import Pose2D, Transform
+from wayfield.ros.runtime.node import WayfieldNode
+from wayfield.ros.tf.topic_source import POSE_TYPES, TopicSource
+from wayfield.settings import Settings, setting
+
+
+@dataclass(frozen=True, kw_only=True)
+class PoseSettings(Settings):
+    """Where the robot's pose comes from."""
+
+    pose_source: str = setting(
+        "auto",
+        "TF2, the `odom` topic, or TF2 where it is installed",
+        choices=("auto", "tf", "topic"),
+    )
+    pose_type: str = setting("Odometry", "The message type on `odom`", choices=tuple(POSE_TYPES))
+    base_frame: str = setting("base_link", "The robot's frame")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SensorPoseSettings(PoseSettings):
+    """Where the robot's pose comes from, and where its sensor sits."""
+
+    sensor_mount: tuple[float, ...] = setting(
+        (),
+        "The sensor's x, y, z, roll, pitch and yaw in `base_frame`; when empty, TF2 is asked",
+        unit="m, rad",
+        lengths=(0, 6),
+    )
+
+
+class _Source(Protocol):
+    def lookup(self, target: str, source: str, stamp: float | None) -> tuple[Transform, float]:
+        """`source` in `target` at `stamp`, or the newest, with its time. Raises `PoseError`."""
+
+
+def has_tf2() -> bool:
+    return find_spec("tf2_ros") is not None
+
+
+class Poses:
+    """Answers at once or raises `PoseError`, which names the frames and the gap."""
+
+    def __init__(self, node: WayfieldNode[Any], settings: PoseSettings) -> None:
+        self.listeners: list[Callable[[], None]] = []
+        self._node = node
+        self._base = settings.base_frame
+        mount = settings.sensor_mount if isinstance(settings, SensorPoseSettings) else ()
+        self._mount = Transform.from_euler(*mount) if mount else None
+        self._source: _Source
+        if settings.pose_source == "tf" and not has_tf2():
+            raise MissingDependencyError(
+                "pose_source is 'tf', but tf2_ros is not installed: "
+                "install ros-$ROS_DISTRO-tf2-ros-py, or set pose_source to 'topic'"
+            )
+        if settings.pose_source != "topic" and has_tf2():
+            from wayfield.ros.tf.tf2_source import Tf2Source
+
+            self._source = Tf2Source(node, self._notify)
+            node.get_logger().info("poses come from TF2")
+        else:
+            self._source = TopicSource(node, settings.pose_type, self._base, self._notify)
+            node.get_logger().info(f"poses come from the topic {node.resolve_topic_name('odom')}")
+
+    def between(self, target: str, source: str, stamp: float | None = None) -> Transform:
+        """Frame `source` in frame `target`; the newest where `stamp` is None."""
+        return Transform() if source == target else self._lookup(target, source, stamp)[0]
+
+    def sensor(self, frame: str, sensor_frame: str, stamp: float | None) -> Transform:
+        """A sensor in `frame`, by `sensor_mount` where that is set."""
+        if self._mount is None:
+            return self.between(frame, sensor_frame, stamp)
+        return self.between(frame, self._base, stamp) @ self._mount
+
+    def mount(self, sensor_frame: str) -> Transform:
+        """A sensor in the robot's frame."""
+        return self.sensor(self._base, sensor_frame, None)
+
+    def is_on_robot(self, frame: str) -> bool:
+        """Whether a frame moves with the robot. TF2 stamps a chain of static transforms 0."""
+        return frame == self._base or self._lookup(self._base, frame, None)[1] == 0
+
+    def robot(self, frame: str, max_age: float) -> Pose2D:
+        """The robot's newest pose in `frame`, which must be from the last `max_age` seconds."""
+        if frame == self._base:
+            return Pose2D()
+        pose, stamp = self._lookup(frame, self._base, None)
+        age = self._node.now() - stamp
+        if stamp and abs(age) > max_age:
+            raise PoseError(
+                f"the newest pose of '{self._base}' in '{frame}' is {abs(age):.1f} s "
+                + ("old" if age > 0 else "ahead of the clock")
+                + (" (is use_sim_time the same on every node?)" if abs(age) > 1e3 else "")
+            )
+        return pose.planar()
+
+    def _lookup(self, target: str, source: str, stamp: float | None) -> tuple[Transform, float]:
+        try:
+            if stamp is not None and not abs(stamp) <= LAST_MOMENT:
+                raise PoseError(f"no stamp can hold the time {stamp:g} s")
+            return self._source.lookup(target, source, stamp)
+        except PoseError as error:
+            raise PoseError(f"no pose of '{source}' in '{target}': {error}") from None
+
+    def _notify(self) -> None:
+        for listener in self.listeners:
+            listener()

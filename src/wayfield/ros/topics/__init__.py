@@ -1,0 +1,1 @@
+"""The subscribers and publishers that several nodes share."""

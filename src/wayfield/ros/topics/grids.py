@@ -1,0 +1,99 @@
+"""Grid topics: latched, heard from any kind of publisher, and with a heartbeat while live.
+
+A live map is published only when it changes, so silence says nothing about its source. The source
+therefore beats on `<topic>/heartbeat`. A saved map has no heartbeat, and is never stale.
+"""
+
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from nav_msgs.msg import OccupancyGrid
+from rclpy.subscription import SubscriptionEventCallbacks
+from std_msgs.msg import Empty, Header
+
+from wayfield.formats.messages.headers import frame_of
+from wayfield.grid import Grid
+from wayfield.ros.messages.grids import grid_message, to_grid
+from wayfield.ros.runtime.node import WayfieldNode
+from wayfield.ros.runtime.receiver import decoded
+from wayfield.ros.topics import qos
+from wayfield.timing import Stopwatch
+
+HEARTBEAT_PERIOD = 0.5
+
+
+def _heartbeat_topic(node: WayfieldNode[Any], topic: str) -> str:
+    return f"{node.resolve_topic_name(topic)}/heartbeat"
+
+
+class GridPublisher:
+    """Publishes a latched grid. A `live` one beats by itself for as long as its node runs."""
+
+    def __init__(self, node: WayfieldNode[Any], topic: str, *, live: bool) -> None:
+        self._node, self._topic = node, topic
+        self._grids = node.create_publisher(OccupancyGrid, topic, qos.LATCHED)
+        self._beats = node.create_publisher(Empty, _heartbeat_topic(node, topic), qos.NEWEST)
+        if live:
+            node.create_timer(HEARTBEAT_PERIOD, self.beat)
+
+    def publish(self, grid: Grid, head: Header) -> None:
+        self._grids.publish(grid_message(grid, head))
+        self._node.diagnostics.count(self._topic)
+
+    def beat(self) -> None:
+        self._beats.publish(Empty())
+
+
+class GridSubscriber:
+    """Hears latched and volatile publishers alike, and each grid once.
+
+    No single subscription matches both kinds and still gets a latched grid, so there are two. A
+    latched publisher reaches both, and the second copy is known by its bytes.
+    """
+
+    def __init__(
+        self,
+        node: WayfieldNode[Any],
+        topic: str,
+        on_grid: Callable[[Grid, Header], None],
+        on_heartbeat: Callable[[], None] = lambda: None,
+    ) -> None:
+        self._node, self._topic = node, topic
+        self._on_grid, self._on_heartbeat = on_grid, on_heartbeat
+        self._unpaired: tuple[deque[bytes], deque[bytes]] = (deque(maxlen=2), deque(maxlen=2))
+        self._live = False
+        self._silence = Stopwatch()
+        for side, profile in enumerate((qos.LATCHED, qos.NEWEST)):
+            receive = node.guarded(topic, partial(self._receive, side))
+            # By default the latched one would warn that a volatile publisher goes unheard.
+            events = SubscriptionEventCallbacks(use_default_callbacks=profile is not qos.LATCHED)
+            node.create_subscription(
+                OccupancyGrid, topic, receive, profile, raw=True, event_callbacks=events
+            )
+        beats = _heartbeat_topic(node, topic)
+        node.create_subscription(Empty, beats, self._beat, qos.NEWEST, raw=True)
+
+    def is_stale(self, timeout: float) -> bool:
+        """Whether a live source has been silent for `timeout` seconds."""
+        return self._live and self._silence.elapsed(self._node.now()) > timeout
+
+    def _beat(self, _: bytes) -> None:
+        self._live = True
+        self._silence.restart(self._node.now())
+        self._on_heartbeat()
+
+    def _receive(self, side: int, data: bytes) -> None:
+        if data in self._unpaired[1 - side]:
+            self._unpaired[1 - side].remove(data)
+            return
+        self._unpaired[side].append(data)
+        self._node.diagnostics.count(self._topic)
+        message = decoded(data, OccupancyGrid)
+        grid = to_grid(message)
+        # A grid long after the last beat is from another source, which may be a saved map.
+        self._live = self._live and not self.is_stale(10 * HEARTBEAT_PERIOD)
+        self._silence.restart(self._node.now())
+        message.header.frame_id = frame_of(message)
+        self._on_grid(grid, message.header)

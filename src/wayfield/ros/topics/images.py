@@ -1,0 +1,67 @@
+"""Large images, heard reliably for as long as their publishers allow."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.subscription import SubscriptionEventCallbacks
+from sensor_msgs.msg import Image
+
+from wayfield.ros.runtime.node import WayfieldNode
+from wayfield.ros.runtime.receiver import Receiver
+from wayfield.ros.topics import qos
+from wayfield.settings import Settings, setting
+
+_RELIABLE = QoSProfile(depth=qos.IMAGE_IN.depth)
+_LOOK_PERIOD = 0.25
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImageSettings(Settings):
+    """How a node hears its images."""
+
+    reliable_images: bool = setting(
+        True, "Have lost images sent again, where their publisher can; false suits a weak link"
+    )
+
+
+class ImageSubscriber:
+    """Falls back to best effort when a publisher offers no more.
+
+    An image travels in fragments, and best effort loses it with any one of them. With Fast DDS's
+    default buffers that is about every second 640 × 480 depth image, even on one machine.
+    """
+
+    def __init__(
+        self, node: WayfieldNode[Any], topic: str, callback: Callable[[Image], None], reliable: bool
+    ) -> None:
+        self._node, self._topic = node, topic
+        self._callback = callback
+        self._intake = self._subscribe(_RELIABLE if reliable else qos.IMAGE_IN)
+        if reliable:
+            self._timer = node.create_timer(_LOOK_PERIOD, self._look_at_publishers)
+
+    @property
+    def is_offered(self) -> bool:
+        return bool(self._node.count_publishers(self._intake.subscription.topic_name))
+
+    @property
+    def sent_at(self) -> int:
+        """When the latest image was sent, in nanoseconds."""
+        return self._intake.sent_at
+
+    def _subscribe(self, profile: QoSProfile) -> Receiver:
+        # A mismatch is mended here, so rclpy need not warn of it.
+        events = SubscriptionEventCallbacks(use_default_callbacks=False)
+        return self._node.subscribe(
+            Image, self._topic, self._callback, profile, event_callbacks=events
+        )
+
+    def _look_at_publishers(self) -> None:
+        # Given the name as it was asked for, since this call remaps it.
+        publishers = self._node.get_publishers_info_by_topic(self._topic)
+        if any(p.qos_profile.reliability == ReliabilityPolicy.BEST_EFFORT for p in publishers):
+            self._timer.cancel()
+            self._node.destroy_subscription(self._intake.subscription)
+            self._intake = self._subscribe(qos.IMAGE_IN)

@@ -1,0 +1,5 @@
+"""Laser scans."""
+
+from wayfield.scans.scan import Scan
+
+__all__ = ["Scan"]
