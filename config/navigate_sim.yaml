@@ -1,9 +1,12 @@
 # Laid over navigate.yaml by `sim:=true`. The launch file makes the served map the robot's world.
 
+/**:
+  ros__parameters:
+    sensor_mount: []          # the simulated lidar is at the robot's centre
+
 /**/simulator:
   ros__parameters:
     sensor: lidar
-    robot_radius: 0.2         # m
 
 /**/mrpt_map_server:
   ros__parameters:
@@ -13,5 +16,4 @@
 
 /**/path_follower:
   ros__parameters:
-    stamped: false            # the simulated base takes Twist,
-    sensor_mount: []          # and has its lidar at its centre
+    stamped: false            # the simulated base takes Twist

@@ -1,5 +1,10 @@
 # A depth camera on a real robot. Remap depth/image and depth/camera_info to the driver's
 # rectified depth; a segmenter publishes labels/image. See docs/semantic.md.
+
+/**:
+  ros__parameters:
+    robot_radius: 0.2           # m: SET THIS
+
 /**/semantic_depth_fuser:
   ros__parameters:
     frame_id: odom
@@ -18,8 +23,7 @@
 /**/occupancy_grid_transform:
   ros__parameters:
     inflation_params:
-      robot_radius: 0.2         # m: SET THIS
-      falloff_distance: 0.6     # m: paths keep this far from furniture where there is room
+      falloff_margin: 0.4       # m: the robot keeps this far from furniture where there is room
       core_cost: 99
       inflate_unknown: false
     frame_id: ""

@@ -1,7 +1,7 @@
 """Reorder, wall in and inflate a camera's grid, and place it in the world."""
 
 from wayfield.bringup.arguments import Argument
-from wayfield.bringup.use import Bringup
+from wayfield.ros.bringup import Bringup
 
 BRINGUP = Bringup(
     use="camera_grid",

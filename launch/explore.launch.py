@@ -1,7 +1,7 @@
 """Explore a building with a lidar, and come home."""
 
 from wayfield.bringup.arguments import ROBOT, SIM, Argument
-from wayfield.bringup.use import Bringup
+from wayfield.ros.bringup import Bringup
 
 
 def suit_nav2(parameters, folder):

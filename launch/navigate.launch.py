@@ -1,8 +1,8 @@
 """Drive to goals on a saved map."""
 
 from wayfield.bringup.arguments import ROBOT, SIM, Argument
-from wayfield.bringup.use import Bringup
 from wayfield.formats import save_map
+from wayfield.ros.bringup import Bringup
 from wayfield.ros.messages.map_urls import map_path
 from wayfield.sim import generate_building
 

@@ -1,7 +1,7 @@
 """Publish the scans of an RPLIDAR."""
 
 from wayfield.bringup.arguments import SIM, Argument
-from wayfield.bringup.use import Bringup
+from wayfield.ros.bringup import Bringup
 
 
 def parameter(name, description, kind=str):

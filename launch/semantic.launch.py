@@ -1,7 +1,7 @@
 """Build a map of floor, obstacles and labelled objects from a depth camera, and plan on it."""
 
 from wayfield.bringup.arguments import SIM, Argument
-from wayfield.bringup.use import Bringup
+from wayfield.ros.bringup import Bringup
 
 BRINGUP = Bringup(
     use="semantic",

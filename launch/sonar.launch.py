@@ -1,7 +1,7 @@
 """Build a voxel map from an imaging sonar."""
 
 from wayfield.bringup.arguments import SIM, Argument
-from wayfield.bringup.use import Bringup
+from wayfield.ros.bringup import Bringup
 
 BRINGUP = Bringup(
     use="sonar",

@@ -8,13 +8,13 @@ import enum
 import inspect
 import json
 import pkgutil
-import runpy
 from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
 
 import wayfield
 from scripts.interfaces import NodeInterface, commands, node_interfaces, options
+from wayfield.bringup.use import shipped_use
 
 ROOT = Path(__file__).parent.parent
 RECORD = ROOT / "test" / "public_surface.txt"
@@ -72,7 +72,7 @@ def command_surface() -> Iterator[str]:
 
 def launch_surface() -> Iterator[str]:
     for path in (ROOT / "launch").glob("*.launch.py"):
-        arguments = runpy.run_path(str(path))["BRINGUP"].all_arguments
+        arguments = shipped_use(path.name.split(".")[0]).all_arguments
         yield from (f"launch {path.name} {argument.name}" for argument in arguments)
 
 

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 from benchmarks.exploration.baseline import CentroidMission
 from benchmarks.harness import data
-from wayfield.cli.shipped import exploration_parameters, stack_settings
+from wayfield.bringup.resolver import settings_from_nodes
+from wayfield.bringup.use import shipped_parameters
 from wayfield.formats import load_map, read_scans
 from wayfield.geometry import Pose2D
 from wayfield.mapping import Mapper
 from wayfield.sim import Lidar, LidarSettings, Robot, World, generate_building
-from wayfield.sim.exploration import explore
+from wayfield.sim.exploration import StackSettings, explore
 from wayfield.sim.record import Record
 
 REAL_WORLDS = {
@@ -68,7 +69,8 @@ def drive(run: Run) -> Record:
         world, start = World(generate_building(run.seed)), Pose2D()
     else:
         world, start = real_world(run.world), Pose2D(*REAL_WORLDS[run.world], 1.25 * run.seed)
-    settings, mission = stack_settings(exploration_parameters(radius)), None
+    nodes = shipped_parameters("explore", sim=True, robot_radius=radius)
+    settings, mission = settings_from_nodes(StackSettings(), nodes), None
     if run.explorer == "baseline":
         # As in Nav2's defaults, since a centroid often lies in the unknown or in a wall.
         planning = replace(settings.navigator, allow_unknown=True, goal_tolerance=0.5)

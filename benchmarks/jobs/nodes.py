@@ -11,10 +11,8 @@ from pathlib import Path
 
 from benchmarks.harness import check, python_peer
 from benchmarks.jobs.planning import nav2_costmap, random_pairs
-from wayfield.bringup.package_files import config_file
-from wayfield.bringup.parameter_files import read_parameter_files
+from wayfield.bringup.use import shipped_parameters
 from wayfield.bringup.wiring import remappings
-from wayfield.cli.shipped import exploration_parameters
 from wayfield.geometry import Pose2D
 from wayfield.ros.runtime.isolation import private_domain
 from wayfield.sim import Lidar, World, generate_building
@@ -69,7 +67,7 @@ def chain() -> dict:
         from support.messages import odometry
         from wayfield.ros.messages.scans import scan_message
 
-        nodes = exploration_parameters(0.2)
+        nodes = shipped_parameters("explore")
         nodes["bayesian_mapper"].update(size_x=1000, size_y=1000)
         processes, figures = start(graph, nodes)
         poses = graph.publisher(Odometry, "odom", subscribers=4)
@@ -103,7 +101,7 @@ def scan_to_path() -> dict:
         from support.worlds import room
         from wayfield.ros.messages.scans import scan_message
 
-        nodes = {n: exploration_parameters(0.2)[n] for n in CHAIN if n != "mission_manager"}
+        nodes = {n: shipped_parameters("explore")[n] for n in CHAIN if n != "mission_manager"}
         nodes["bayesian_mapper"].update(size_x=1000, size_y=1000)
         start(graph, nodes)
         here, plans = Pose2D(1, 3), graph.listen(PathMessage, "plan")
@@ -179,18 +177,13 @@ def goal_to_path() -> dict:
         }
 
 
-def shipped(*files: str) -> dict:
-    keyed = read_parameter_files(map(config_file, files))
-    return {key.rpartition("/")[2]: values for key, values in keyed.items()}
-
-
 def other_nodes() -> dict:
     """Each on its shipped simulation, in real time. A serial node's figures include its device."""
     figures = {}
     for use, name in (("sonar", "sonar_voxel_mapper"), ("semantic", "semantic_depth_fuser")):
-        nodes = shipped(f"{use}.yaml", f"{use}_sim.yaml")
+        nodes = shipped_parameters(use, sim=True)
         with private_graph() as graph:
-            processes, starts = start(graph, {name: nodes[name] | {"use_sim_time": True}})
+            processes, starts = start(graph, {name: nodes[name]})
             graph.start("simulator", nodes["simulator"])
             figures |= starts | usage(graph, processes)
     with private_graph() as graph:

@@ -21,7 +21,6 @@ _MOVED: dict[str, dict[str, tuple[str, ...]]] = {
             *("Mission", "MissionProgress", "MissionSettings", "MissionState"),
         ),
     },
-    "wayfield.ros.bringup": {"wayfield.bringup.use": ("Bringup", "NodeStart", "Parameters")},
     "wayfield.ros.images": {"wayfield.ros.messages.images": ("image_message",)},
     "wayfield.ros.launch_arguments": {
         "wayfield.bringup.arguments": ("Argument", "COMMON", "ROBOT", "SIM")

@@ -1,6 +1,7 @@
 """What the launch files make of their arguments and of parameter files."""
 
 import re
+import sys
 from importlib import import_module
 from pathlib import Path
 
@@ -10,8 +11,10 @@ pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
 from rcl_interfaces.srv import GetParameters
 
-from support.launch_scenarios import bringup, parameter_file
-from wayfield.bringup.package_files import launch_file
+from support.launch_scenarios import parameter_file
+from wayfield.bringup.package_files import config_file, launch_file
+from wayfield.bringup.shared import PLACES, shared_name
+from wayfield.bringup.use import shipped_use
 from wayfield.bringup.wiring import EXECUTABLES, RESUMABLE
 from wayfield.errors import WayfieldError
 from wayfield.settings import flatten, updated
@@ -22,7 +25,9 @@ USES = sorted(path.name.split(".")[0] for path in launch_file("explore").parent.
 @pytest.fixture
 def starts(tmp_path):
     def by_executable(use, within="", **given):
-        return {start.executable: start for start in bringup(use).starts(given, tmp_path, within)}
+        return {
+            start.executable: start for start in shipped_use(use).starts(given, tmp_path, within)
+        }
 
     return by_executable
 
@@ -48,17 +53,44 @@ def test_the_launch_files_start_every_node_with_parameters_that_it_accepts(start
 
 @pytest.mark.parametrize("use", USES)
 def test_every_argument_sets_parameters_that_exist(use):
-    arguments = bringup(use).all_arguments
+    arguments = shipped_use(use).all_arguments
     assert {"params_file", "namespace", "use_sim_time", "rviz"} <= {a.name for a in arguments}
     for target in (target for argument in arguments for target in argument.sets):
         executable, _, name = target.partition(".")
         assert name in names(executable)
 
 
+@pytest.mark.parametrize("shared", PLACES)
+def test_each_shared_value_lists_every_node_that_has_it(shared):
+    """A node that is missing from `PLACES` would silently not get the value."""
+    # The `sensor_mount` of these places a grid, a camera or a sonar.
+    others = {"occupancy_grid_transform", "semantic_depth_fuser", "sonar_voxel_mapper"}
+    for executable in set(EXECUTABLES) - others:
+        if any(shared_name(name) == shared for name in names(executable)):
+            assert executable in PLACES[shared]
+
+
+def test_bare_nodes_take_the_shipped_file_with_no_warning(graph, tmp_path):
+    mine = tmp_path / "mine.yaml"
+    mine.write_text("/**: {ros__parameters: {robot_radius: 0.85, scan_filter: {a: 1}}}")
+    files = ["--params-file", config_file("explore.yaml"), "--params-file", mine]
+    nodes = [
+        graph.spawn(
+            [sys.executable, "-m", "wayfield.ros", name, "--ros-args", *files], tmp_path / name
+        )
+        for name in ("occupancy_grid_transform", "global_planner")
+    ]
+    graph.wait(lambda: len(graph.reports) == 2, "both nodes")
+    asked = ["inflation_params.robot_radius"]
+    got = graph.call(GetParameters, "occupancy_grid_transform/get_parameters", names=asked)
+    assert got.values[0].double_value == 0.85
+    assert not [node.log for node in nodes if "unknown parameter" in node.log]
+
+
 def test_an_empty_argument_leaves_the_file_alone_and_a_given_one_wins(starts, tmp_path):
     values = {"save_path": "mine.yaml", "use_sim_time": True, "resolution": 0.1}
     file = parameter_file(tmp_path, bayesian_mapper=values)
-    empty = {argument.name: "" for argument in bringup("explore").all_arguments}
+    empty = {argument.name: "" for argument in shipped_use("explore").all_arguments}
     mapper = starts("explore", **empty | {"params_file": file})["bayesian_mapper"]
     assert values.items() <= mapper.parameters.items()
     given = starts("explore", params_file=file, save_path="007", use_sim_time="False")
@@ -85,7 +117,7 @@ def test_simulation_keeps_out_of_a_real_robots_namespace(starts, within, given, 
 def test_in_simulation_no_hardware_starts_and_all_but_the_simulator_follow_its_clock(starts):
     nodes = starts("explore", sim="true", rplidar="true", esp_link="true", use_sim_time="false")
     clocks = {name: start.parameters["use_sim_time"] for name, start in nodes.items()}
-    assert clocks == dict.fromkeys(bringup("explore").nodes, True) | {"simulator": False}
+    assert clocks == dict.fromkeys(shipped_use("explore").nodes, True) | {"simulator": False}
 
 
 def test_beside_slam_and_nav2_the_mission_reads_their_map_and_sends_each_goal_once(starts):

@@ -15,8 +15,9 @@ if not (find_spec("launch_ros") and shutil.which("ros2")):
 
 from nav_msgs.msg import OccupancyGrid
 
-from support.launch_scenarios import bringup, parameter_file, two_rooms
+from support.launch_scenarios import parameter_file, two_rooms
 from wayfield.bringup.package_files import launch_file
+from wayfield.bringup.use import shipped_use
 from wayfield.ros.nodes.occupancy_grid_transform import NODE
 from wayfield.ros.topics import qos
 from wayfield.settings import flatten
@@ -50,7 +51,7 @@ def launch(graph, use, *arguments):
 def test_each_argument_is_shown_with_its_description():
     status, shown = ros2("launch", "--show-args", launch_file("explore"))
     assert status == 0
-    for argument in bringup("explore").all_arguments:
+    for argument in shipped_use("explore").all_arguments:
         assert re.search(rf"'{argument.name}':\s+{re.escape(argument.description)}", shown)
 
 

@@ -10,7 +10,8 @@ import pytest
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
-from support.launch_scenarios import SCENARIOS, bringup, check
+from support.launch_scenarios import SCENARIOS, check
+from wayfield.bringup.use import shipped_use
 
 # The folder `launch/` imports as an empty package, so that name proves nothing.
 HAS_LAUNCH = all(map(find_spec, ("launch_ros", "launch_testing")))
@@ -40,7 +41,7 @@ def test_on_plain_processes(name, graph, tmp_path, monkeypatch):
     for number, (use, arguments) in enumerate(next(scenario)):
         folder = tmp_path / f"{use}-{number}"
         folder.mkdir()
-        for start in bringup(use).starts(arguments, folder):
+        for start in shipped_use(use).starts(arguments, folder):
             graph.spawn(start.command(), folder / f"{start.executable}.log")
     check(scenario, graph)
     assert not [node.log for node in graph.processes if "unknown parameter" in node.log]

@@ -15,8 +15,8 @@ from std_msgs.msg import Bool
 
 from support import messages
 from support.worlds import paint, room
+from wayfield.bringup.use import shipped_parameters
 from wayfield.bringup.wiring import remappings
-from wayfield.cli.shipped import exploration_parameters
 from wayfield.formats import load_map, read_scans
 from wayfield.geometry import Pose2D
 from wayfield.mapping import Mapper, MapperSettings
@@ -33,7 +33,7 @@ def start(graph, nodes):
 
 
 def test_the_intel_log_gives_the_offline_map_a_frontier_goal_and_a_path_to_it(graph, data):
-    nodes = exploration_parameters(0.2)
+    nodes = shipped_parameters("explore")
     del nodes["path_follower"]
     nodes["bayesian_mapper"] = {"publish_rate": 20}
     start(graph, nodes)
@@ -85,7 +85,7 @@ def test_the_intel_log_gives_the_offline_map_a_frontier_goal_and_a_path_to_it(gr
 
 
 def test_a_map_with_a_yaw_is_right_through_transform_frontiers_and_planner(graph):
-    nodes, turned = exploration_parameters(0.2), Pose2D(7, -3, 1.56)
+    nodes, turned = shipped_parameters("explore"), Pose2D(7, -3, 1.56)
     start(
         graph,
         {
@@ -109,7 +109,7 @@ def test_separate_processes_explore_a_real_house_and_come_home(graph, data):
     path, home = data / "rosmaps/aws_small_house/map.yaml", Pose2D(-5.62, -4.52)
     nodes = {
         name: values | {"use_sim_time": True}
-        for name, values in exploration_parameters(0.2).items()
+        for name, values in shipped_parameters("explore").items()
     }
     start(graph, nodes)
     graph.wait(lambda: len(graph.reports) == len(nodes), "every node")

@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 
 from support.worlds import paint, room
-from wayfield.cli.shipped import exploration_parameters, stack_settings
+from wayfield.bringup.resolver import settings_from_nodes
+from wayfield.bringup.use import shipped_parameters
 from wayfield.exploration import MissionState
 from wayfield.geometry import Pose2D
 from wayfield.sim import Lidar, LidarSettings, Robot, World, generate_building
-from wayfield.sim.exploration import explore
+from wayfield.sim.exploration import StackSettings, explore
 from wayfield.sim.record import Record
 
 
@@ -16,10 +17,12 @@ class Trip:
     def __init__(self, grid, start, radius=0.2, **lidar):
         self.robot, parameters = (
             Robot(World(grid), Pose2D(*start), radius),
-            exploration_parameters(radius),
+            shipped_parameters("explore", sim=True, robot_radius=radius),
         )
         lidar = Lidar(self.robot.world, LidarSettings(**lidar))
-        self.snapshots = explore(self.robot, lidar, stack_settings(parameters))
+        self.snapshots = explore(
+            self.robot, lidar, settings_from_nodes(StackSettings(), parameters)
+        )
         self.record = Record(next(self.snapshots), keep_frames=False)
         self.mission = self.record.last.mission
 

@@ -6,7 +6,6 @@ A scenario is a generator. It is given a folder, yields the launches that it wan
 
 import array
 import math
-import runpy
 
 import numpy as np
 import pytest
@@ -18,7 +17,6 @@ from std_msgs.msg import Bool
 from visualization_msgs.msg import MarkerArray
 
 from support.views import check_view
-from wayfield.bringup.package_files import launch_file
 from wayfield.formats import save_map
 from wayfield.geometry import Pose2D, Transform
 from wayfield.grid import Grid
@@ -33,10 +31,6 @@ WORLD = "map" if has_tf2() else "odom"
 ODOM_ORIGIN = Pose2D(3.0, -2.0, 0.7) if has_tf2() else Pose2D()
 START = Pose2D(1.0, 1.0, 0.0)
 DRIVE = 240.0
-
-
-def bringup(use):
-    return runpy.run_path(str(launch_file(use)))["BRINGUP"]
 
 
 def parameter_file(folder, **nodes):
@@ -91,7 +85,7 @@ def cell_centres(message, value):
 
 
 def a_robot_explores_both_rooms_and_comes_home(folder):
-    file = robot_in_two_rooms(folder, "bayesian_mapper", size_x=0, size_y=0)
+    file = robot_in_two_rooms(folder, "bayesian_mapper")
     graph = yield [("explore", {"sim": "true", "world": two_rooms(folder), "params_file": file})]
     robot = Robot(graph, "sim")
     complete = graph.listen(Bool, "sim/mission_complete", qos.LATCHED)

@@ -6,8 +6,8 @@ from nav_msgs.msg import OccupancyGrid, Odometry
 from std_msgs.msg import Bool, String
 
 from support.worlds import room
+from wayfield.bringup.use import shipped_parameters
 from wayfield.bringup.wiring import RESUMABLE, remappings
-from wayfield.cli.shipped import exploration_parameters
 from wayfield.formats import save_map
 from wayfield.formats.messages.headers import seconds
 from wayfield.geometry import Pose2D
@@ -20,7 +20,7 @@ HOME = Pose2D(1.0, 0.8)
 
 
 def mission_parameters(folder, **simulator):
-    nodes = exploration_parameters(0.2)
+    nodes = shipped_parameters("explore")
     for name, values in nodes.items():
         values["use_sim_time"] = True
         if name in RESUMABLE:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from wayfield.bringup.shared import PLACES, RADIUS
 from wayfield.errors import InputError, SettingsError
 from wayfield.formats.io.text import number
 
@@ -51,11 +52,7 @@ ROBOT = (
         "robot_radius",
         "The robot's radius, in metres",
         float,
-        sets=(
-            "occupancy_grid_transform.inflation_params.robot_radius",
-            "path_follower.robot_radius",
-            "simulator.robot_radius",
-        ),
+        sets=tuple(f"{executable}.{name}" for executable, name in PLACES[RADIUS].items()),
     ),
     Argument("rplidar", "true starts rplidar_driver, unless sim", bool, starts=("rplidar_driver",)),
     Argument("rplidar_port", "The lidar's serial port", sets=("rplidar_driver.serial_port",)),

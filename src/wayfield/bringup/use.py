@@ -1,23 +1,22 @@
-"""What a launch file starts, worked out from its arguments. It imports no ROS."""
+"""A use of Wayfield: the nodes that a launch file starts, worked out from its arguments."""
 
 import re
+import runpy
 import secrets
 import sys
-import warnings
+import tempfile
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 from wayfield.bringup.arguments import COMMON, Argument
-from wayfield.bringup.node_parameters import parameter_file_text, parameters_of
-from wayfield.bringup.package_files import config_file
+from wayfield.bringup.node_parameters import parameter_file_text
+from wayfield.bringup.package_files import config_file, launch_file
 from wayfield.bringup.parameter_files import read_parameter_files
-from wayfield.bringup.wiring import ALIASES, EXECUTABLES, RESUMABLE, remappings
+from wayfield.bringup.resolver import Parameters, resolve, warn_of_misspelt_nodes
+from wayfield.bringup.wiring import DEVICE_FILES, RESUMABLE, remappings
 from wayfield.errors import SettingsError
-
-Parameters = dict[str, dict[str, Any]]
 
 _NAME = r"[A-Za-z_]\w{0,99}"
 
@@ -44,7 +43,7 @@ class NodeStart:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Bringup:
+class Use:
     """One use of Wayfield: the `nodes`, configured by `config/<use>.yaml`, and a `view` of them.
 
     Later values win: the shipped file, the user's, `<use>_sim.yaml` with `sim:=true`, arguments.
@@ -61,23 +60,28 @@ class Bringup:
     def all_arguments(self) -> tuple[Argument, ...]:
         return (*COMMON, *self.arguments)
 
-    def launch_description(self) -> Any:
-        from wayfield.ros.launching import launch_description
-
-        return launch_description(self)
-
     def parse(self, given: Mapping[str, str]) -> dict[str, Any]:
         """The arguments that are not empty, each in its own type."""
         return {a.name: a.parse(given[a.name]) for a in self.all_arguments if given.get(a.name)}
+
+    def parameters(
+        self, values: Mapping[str, Any], folder: Path, namespace: str = "/"
+    ) -> Parameters:
+        """Each executable that runs with these parsed arguments, and its parameters."""
+        parameters = self._from_files(values, namespace)
+        self._apply(values, parameters)
+        if self.prepare is not None:
+            self.prepare(parameters, folder)
+        return parameters
 
     def starts(self, given: Mapping[str, str], folder: Path, within: str = "") -> list[NodeStart]:
         """The processes for these arguments, below the namespace `within`. Files go to `folder`."""
         values = self.parse(given)
         namespace = _namespace(within, values.get("namespace", "sim" if values.get("sim") else ""))
-        parameters = self._from_files(values, namespace)
-        self._apply(values, parameters)
-        if self.prepare is not None:
-            self.prepare(parameters, folder)
+        parameters = self.parameters(values, folder, namespace)
+        run_id = f"run-{secrets.token_hex(8)}"
+        for executable in parameters.keys() & RESUMABLE:
+            parameters[executable].setdefault("run_id", run_id)
         renamed = [
             (argument.renames, _checked(argument.name, values[argument.name]))
             for argument in self.arguments
@@ -98,7 +102,7 @@ class Bringup:
         shipped = read_parameter_files([config_file(f"{self.use}.yaml")])
         overlay = read_parameter_files([config_file(f"{self.use}_sim.yaml")] if sim else [])
         users = read_parameter_files([values["params_file"]] if "params_file" in values else [])
-        _warn_of_misspelt_nodes(users)
+        warn_of_misspelt_nodes(users)
 
         executables = ["simulator"] if "/**/simulator" in overlay else []
         executables += self.nodes
@@ -107,30 +111,37 @@ class Bringup:
                 executables = [name for name in executables if name not in argument.omits]
                 executables += argument.starts
 
-        parameters: Parameters = {}
-        for executable in executables:
-            names = [executable, values.get("node_name", executable)]
-            names += [alias for alias, meant in ALIASES.items() if meant == executable]
-            # What a user says of the simulator can only be meant for simulation.
-            files = (overlay, users) if executable == "simulator" else (shipped, users, overlay)
-            parameters[executable] = {}
-            for keyed in files:
-                parameters[executable] |= parameters_of(keyed, namespace, names)
-        return parameters
+        devices = [DEVICE_FILES[name] for name in executables if name in DEVICE_FILES]
+        # What a user says of the simulator can only be meant for simulation.
+        vehicle = {"/**/simulator": overlay.pop("/**/simulator", {})}
+        layers = [read_parameter_files(map(config_file, devices)), shipped, vehicle, users, overlay]
+        return resolve(executables, layers, namespace, values.get("node_name", ""))
 
     def _apply(self, values: Mapping[str, Any], parameters: Parameters) -> None:
         for argument in self.arguments:
             for target in argument.sets if argument.name in values else ():
                 executable, _, name = target.partition(".")
                 parameters.get(executable, {})[name] = values[argument.name]
-        run_id = f"run-{secrets.token_hex(8)}"
         for executable, own in parameters.items():
             if "simulator" in parameters:
                 own["use_sim_time"] = executable != "simulator"
             elif "use_sim_time" in values:
                 own["use_sim_time"] = values["use_sim_time"]
-            if executable in RESUMABLE:
-                own.setdefault("run_id", run_id)
+
+
+def shipped_use(name: str) -> Use:
+    """The use that `launch/<name>.launch.py` defines."""
+    use: Use = runpy.run_path(str(launch_file(name)))["BRINGUP"]
+    return use
+
+
+def shipped_parameters(name: str, folder: Path | None = None, **arguments: Any) -> Parameters:
+    """What that launch file gives its nodes. Files that it makes last only if `folder` is given."""
+    use = shipped_use(name)
+    for unknown in arguments.keys() - {argument.name for argument in use.all_arguments}:
+        raise SettingsError(f"{name}.launch.py has no argument {unknown}")
+    with tempfile.TemporaryDirectory() as scratch:
+        return use.parameters(arguments, folder or Path(scratch))
 
 
 def _namespace(within: str, own: str) -> str:
@@ -145,10 +156,3 @@ def _checked(argument: str, name: str, pattern: str = f"/?{_NAME}(/{_NAME})*") -
             "and starts with no digit"
         )
     return name
-
-
-def _warn_of_misspelt_nodes(keyed: Parameters) -> None:
-    """Other names are left alone, since the file may configure the rest of the robot too."""
-    for name in {key.rpartition("/")[2] for key in keyed} - {*EXECUTABLES, *ALIASES}:
-        for near in get_close_matches(name, EXECUTABLES, n=1, cutoff=0.85):
-            warnings.warn(f"'{name}' is no Wayfield node; did you mean {near}?", stacklevel=1)

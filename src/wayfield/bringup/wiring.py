@@ -9,8 +9,11 @@ _NODES = Path(__file__).parents[1] / "ros" / "nodes"
 # Listed by their files, since importing a node would import ROS.
 EXECUTABLES = tuple(sorted(path.stem for path in _NODES.glob("[a-z]*")))
 
-# The name under which users of rplidar_ros keep their parameters.
-ALIASES = {"rplidar_node": "rplidar_driver"}
+# The names under which users of rplidar_ros and sllidar_ros2 keep their parameters.
+ALIASES = {"rplidar_node": "rplidar_driver", "sllidar_node": "rplidar_driver"}
+
+# The nodes that open a serial port, and the file in `config/` that every use reads for them.
+DEVICE_FILES = {"rplidar_driver": "rplidar.yaml", "esp_link": "esp_link.yaml"}
 
 # Given the same `run_id` again, these go on where they were killed.
 RESUMABLE = ("bayesian_mapper", "mission_manager")

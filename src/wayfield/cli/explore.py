@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from wayfield.cli.shipped import exploration_parameters, stack_settings
+from wayfield.bringup.resolver import settings_from_nodes
+from wayfield.bringup.use import shipped_parameters
 from wayfield.cli.terminal import Summary, add_options, progress, with_options
 from wayfield.errors import SettingsError
 from wayfield.formats import check_map_path, save_map
@@ -22,7 +23,7 @@ from wayfield.render.overlay import Viewport
 from wayfield.ros.runtime.main import require_ros, stop_on_signal
 from wayfield.settings import flatten
 from wayfield.sim import Lidar, LidarSettings
-from wayfield.sim.exploration import Snapshot, explore
+from wayfield.sim.exploration import Snapshot, StackSettings, explore
 from wayfield.sim.record import Record
 from wayfield.sim.scene import SceneSettings, place_robot
 
@@ -93,16 +94,18 @@ def _check_output(path: Path, world: str) -> None:
 
 
 def _snapshots(scene: SceneSettings, no_ros: bool) -> Generator[Snapshot, None, None]:
-    nodes = exploration_parameters(scene.robot_radius)
+    nodes = shipped_parameters("explore", sim=True, robot_radius=scene.robot_radius)
     if no_ros:
         robot = place_robot(scene)
         yield from explore(
-            robot, Lidar(robot.world, LidarSettings(), scene.seed), stack_settings(nodes)
+            robot,
+            Lidar(robot.world, LidarSettings(), scene.seed),
+            settings_from_nodes(StackSettings(), nodes),
         )
     else:
         from wayfield.ros import exploration
 
-        nodes["simulator"] = {name: value for name, _, value in flatten(scene)}
+        nodes["simulator"] |= {name: value for name, _, value in flatten(scene)}
         yield from exploration.explore(nodes)
 
 

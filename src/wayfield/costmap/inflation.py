@@ -38,6 +38,13 @@ class InflationSettings(Settings):
     falloff_distance: float = setting(
         0.0, "Where the cost ends, from the obstacle", unit="m", at_least=0, live=True
     )
+    falloff_margin: float = setting(
+        0.0,
+        "Where the cost ends, from the robot's rim, unless `falloff_distance` is set",
+        unit="m",
+        at_least=0,
+        live=True,
+    )
     occupied_threshold: int = setting(
         100, "The least value that is an obstacle", at_least=1, at_most=100, live=True
     )
@@ -65,7 +72,7 @@ class InflationSettings(Settings):
         )
 
     def _check(self) -> None:
-        in_cells = self.robot_radius == self.falloff_distance == 0
+        in_cells = self.robot_radius == self.falloff_distance == self.falloff_margin == 0
         if in_cells and self.inflation_radius_cells > self.inflation_falloff_radius_cells:
             raise SettingsError(
                 f"inflation_radius_cells ({self.inflation_radius_cells}) must not exceed "
@@ -74,7 +81,8 @@ class InflationSettings(Settings):
         if 0 < self.falloff_distance < self.robot_radius:
             raise SettingsError(
                 f"robot_radius ({self.robot_radius:g}) must not exceed "
-                f"falloff_distance ({self.falloff_distance:g})"
+                f"falloff_distance ({self.falloff_distance:g}); set that to 0, and falloff_margin "
+                "follows the radius"
             )
 
 
@@ -100,6 +108,9 @@ def _cost_table(settings: InflationSettings, resolution: float) -> tuple[Cells, 
         core = (settings.robot_radius + min(resolution / 2 + settings.padding, 0.1)) / resolution
     if settings.falloff_distance > 0:
         falloff = settings.falloff_distance / resolution
+    elif settings.falloff_margin > 0:
+        rim = settings.robot_radius / resolution or core
+        falloff = rim + settings.falloff_margin / resolution
     falloff = max(falloff, core)
     if falloff > MAX_RADIUS_CELLS:
         raise InputError(

@@ -1,12 +1,19 @@
-"""Released names that have moved to `wayfield.bringup.use`."""
+"""What a launch file is written with. ROS is imported only once it is launched."""
 
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
+from typing import Any
 
-from wayfield.moved import moved_from
-
-if TYPE_CHECKING:
-    from wayfield.bringup.use import Bringup, NodeStart, Parameters
-else:
-    __getattr__ = moved_from(__name__)
+from wayfield.bringup.resolver import Parameters
+from wayfield.bringup.use import NodeStart, Use
 
 __all__ = ["Bringup", "NodeStart", "Parameters"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bringup(Use):
+    """A `Use` that `ros2 launch` can start."""
+
+    def launch_description(self) -> Any:
+        from wayfield.ros.launching import launch_description
+
+        return launch_description(self)

@@ -1,4 +1,4 @@
-"""Turns a `Bringup` into the actions of `launch`. Only launch files import this."""
+"""Turns a `Use` into the actions of `launch`. Only launch files import this."""
 
 import os
 import sys
@@ -17,7 +17,7 @@ from launch_ros.actions import Node
 
 from wayfield.bringup.package_files import config_file
 from wayfield.bringup.restarts import Restarts
-from wayfield.bringup.use import Bringup, NodeStart
+from wayfield.bringup.use import NodeStart, Use
 from wayfield.bringup.wiring import remappings
 from wayfield.errors import MissingDependencyError, WayfieldError
 
@@ -26,25 +26,25 @@ _RESPAWN_DELAY = 1.0
 _TIME_TO_STOP = "30"
 
 
-def launch_description(bringup: Bringup) -> LaunchDescription:
+def launch_description(use: Use) -> LaunchDescription:
     declared = [
         DeclareLaunchArgument(argument.name, default_value="", description=argument.description)
-        for argument in bringup.all_arguments
+        for argument in use.all_arguments
     ]
-    return LaunchDescription([*declared, OpaqueFunction(function=_actions, args=[bringup])])
+    return LaunchDescription([*declared, OpaqueFunction(function=_actions, args=[use])])
 
 
-def _actions(context: LaunchContext, bringup: Bringup) -> list[Any]:
+def _actions(context: LaunchContext, use: Use) -> list[Any]:
     given = context.launch_configurations
     # Beside the logs, where the files record what each node was given.
-    folder = tempfile.mkdtemp(prefix=f"{bringup.use}-", dir=launch.logging.launch_config.log_dir)
+    folder = tempfile.mkdtemp(prefix=f"{use.use}-", dir=launch.logging.launch_config.log_dir)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        _warn_of_misspelt_arguments(given, bringup)
-        starts = bringup.starts(given, Path(folder), within=given.get("ros_namespace", ""))
+        _warn_of_misspelt_arguments(given, use)
+        starts = use.starts(given, Path(folder), within=given.get("ros_namespace", ""))
     for warning in caught:
         launch.logging.get_logger("wayfield").warning(str(warning.message))
-    viewer = [_rviz(bringup.view, starts)] if bringup.parse(given).get("rviz") else []
+    viewer = [_rviz(use.view, starts)] if use.parse(given).get("rviz") else []
     return [*(action for start in starts for action in _supervised(start)), *viewer]
 
 
@@ -103,9 +103,9 @@ def _rviz(view: str, starts: list[NodeStart]) -> Node:
     )
 
 
-def _warn_of_misspelt_arguments(given: dict[str, Any], bringup: Bringup) -> None:
+def _warn_of_misspelt_arguments(given: dict[str, Any], use: Use) -> None:
     """Launch ignores them in silence, and `Sim:=true` would start the real robot."""
-    known = [argument.name for argument in bringup.all_arguments]
+    known = [argument.name for argument in use.all_arguments]
     for name in given.keys() - known:
         for near in get_close_matches(name.lower(), known, n=1, cutoff=0.75):
             if not given[near] and name != "ros_namespace":

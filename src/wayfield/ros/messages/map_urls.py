@@ -2,8 +2,6 @@
 
 from urllib.parse import unquote
 
-from nav_msgs.srv import LoadMap
-
 from wayfield.errors import FileError, WayfieldError
 
 
@@ -29,6 +27,9 @@ def map_path(url: str) -> str:
 
 def load_result(error: WayfieldError) -> int:
     """The code for a failed load, as Nav2's map_server gives it."""
+    # Here, so that commands can read the launch files, which use `map_path`, with no ROS.
+    from nav_msgs.srv import LoadMap
+
     codes = LoadMap.Response
     if not isinstance(error, FileError):
         return int(codes.RESULT_UNDEFINED_FAILURE)

@@ -14,6 +14,7 @@ from std_srvs.srv import Trigger
 
 from wayfield.errors import InputError, WayfieldError
 from wayfield.formats.messages.headers import seconds
+from wayfield.ros.runtime import rclpy_internals
 from wayfield.ros.runtime.batched import BatchedTopics
 from wayfield.ros.runtime.diagnostics import Diagnostics
 from wayfield.ros.runtime.failures import memory_named, one_line
@@ -36,7 +37,7 @@ class WayfieldNode(Node, Generic[S]):  # type: ignore[misc]
     def __init__(self, **options: Any) -> None:
         name = type(self).__module__.removesuffix(".node").rpartition(".")[2]
         super().__init__(name, **options)
-        self.settings: S = declare(self, self.DEFAULTS)
+        self.settings: S = declare(self, name, self.DEFAULTS)
         self.diagnostics = Diagnostics(self)
         self.batched = BatchedTopics()
         for clock_subscription in self.subscriptions:
@@ -128,7 +129,7 @@ class WayfieldNode(Node, Generic[S]):  # type: ignore[misc]
 
     def _guard_clock(self, subscription: Subscription) -> None:
         """A time that rclpy cannot hold would raise in its own callback, or in our next stamp."""
-        set_time = subscription.callback
+        set_time = rclpy_internals.callback_of(subscription)
 
         def receive(data: bytes) -> None:
             message = decoded(data, subscription.msg_type)
@@ -140,7 +141,7 @@ class WayfieldNode(Node, Generic[S]):  # type: ignore[misc]
 
     def _guard_parameter_service(self, service: Service) -> None:
         """A malformed request raises in rclpy's own callbacks."""
-        serve = service.callback
+        serve = rclpy_internals.callback_of(service)
 
         def answer(request: Any, response: Any) -> Any:
             try:
@@ -149,7 +150,7 @@ class WayfieldNode(Node, Generic[S]):  # type: ignore[misc]
                 self.diagnostics.dropped(f"a call of {service.srv_name}", error)
                 return response
 
-        service.callback = answer
+        rclpy_internals.replace_callback(service, answer)
 
     def _on_parameters(self, parameters: list[Parameter]) -> SetParametersResult:
         if any(parameter.name == "use_sim_time" for parameter in parameters):

@@ -1,33 +1,26 @@
 """Settings as ROS parameters."""
 
 from collections.abc import Mapping
-from difflib import get_close_matches
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
+from wayfield.bringup.shared import respelt, unknown_parameters
 from wayfield.errors import SettingsError
+from wayfield.ros.runtime import rclpy_internals
 from wayfield.settings import S, Spec, flatten, updated
 
-_ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 
-
-def declare(node: Node, defaults: S) -> S:
+def declare(node: Node, executable: str, defaults: S) -> S:
     """Declare every setting on `node`, and return the settings that the user's values give.
 
     The values are checked before they are declared, which is what lets `12` stand for `12.0`.
     """
-    # rclpy's public way to the overrides, declaring them automatically, fails on an empty list.
-    overrides = node._parameter_overrides
-    given = {name: p.value for name, p in overrides.items() if not name.startswith(_ROS_OWN)}
-    known = [name for name, _, _ in flatten(defaults)]
-    for name in given:
-        if name not in known:
-            nearest = get_close_matches(name, known, n=1, cutoff=0.5)
-            hint = f"; did you mean '{nearest[0]}'?" if nearest else ""
-            node.get_logger().warning(f"unknown parameter '{name}' is ignored{hint}")
+    given = respelt(executable, rclpy_internals.given_parameters(node))
+    for warning in unknown_parameters(given, [name for name, _, _ in flatten(defaults)]):
+        node.get_logger().warning(warning)
     # An empty list reaches a node with no value at all.
     settings = changed(defaults, {k: () if v is None else v for k, v in given.items()})
     node.declare_parameters(

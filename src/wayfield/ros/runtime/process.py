@@ -14,6 +14,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from wayfield.bringup.wiring import remappings
 from wayfield.errors import SettingsError
+from wayfield.ros.runtime import rclpy_internals
 from wayfield.ros.runtime.failures import memory_named, one_line, warnings_logged
 from wayfield.ros.runtime.node import WayfieldNode
 from wayfield.ros.runtime.parameters import as_parameter
@@ -63,7 +64,7 @@ class Process:
         self._cleanup.callback(node.close)
         # A mismatch is reported at the subscriber's end.
         for publisher in node.publishers:
-            node.batched.ignore_events(publisher)
+            rclpy_internals.ignore_events(publisher)
         self._executor.add_node(node)
         self._nodes.append(node)
         # A Python warning does not say which of several nodes it came from.

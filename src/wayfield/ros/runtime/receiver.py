@@ -7,7 +7,6 @@ a full queue. So subscriptions take bytes, and watch the publisher's sequence nu
 import struct
 import time
 from collections.abc import Callable, Mapping
-from functools import partial
 from typing import Any
 
 from nav_msgs.msg import Path
@@ -15,11 +14,9 @@ from rclpy.serialization import deserialize_message
 from rclpy.subscription import Subscription
 
 from wayfield.errors import InputError
+from wayfield.ros.runtime import rclpy_internals
 
 MAX_PATH_POSES = 100_000
-
-# Humble hands a callback nothing but the message.
-_GIVES_INFO = hasattr(Subscription, "CallbackType")
 
 
 def decoded(data: bytes, kind: type) -> Any:
@@ -62,8 +59,7 @@ class Receiver:
         self._number: int | None = None
         # A queue of one asks for the newest alone, so it misses nothing.
         self._wants_all = subscription.qos_profile.depth > 1
-        subscription.raw = True
-        subscription.callback = self.receive if _GIVES_INFO else partial(self.receive, info={})
+        rclpy_internals.deliver_bytes(subscription, self.receive)
 
     def receive(self, data: bytes, info: Mapping[str, Any]) -> None:
         last, number = self._number, info.get("publication_sequence_number")
