@@ -12,10 +12,13 @@ from wayfield.bringup.resolver import settings_from_nodes
 from wayfield.bringup.use import shipped_parameters
 from wayfield.formats import load_map, read_scans
 from wayfield.geometry import Pose2D
+from wayfield.grid import Grid
 from wayfield.mapping import Mapper
-from wayfield.sim import Lidar, LidarSettings, Robot, World, generate_building
+from wayfield.sim import Robot, World, generate_building
 from wayfield.sim.exploration import StackSettings, explore
+from wayfield.sim.profiles import NO_DRIFT, profile
 from wayfield.sim.record import Record
+from wayfield.sim.simulation import Simulation
 
 REAL_WORLDS = {
     "aws_small_house": (-5.62, -4.52),
@@ -28,13 +31,14 @@ REAL_WORLDS = {
 }
 GENERATED = "generated"
 
-# A robot's radius, and its lidar.
+# A robot's radius, and what differs from the `turtlebot` profile.
 CONDITIONS = {
-    "standard": (0.2, LidarSettings()),
-    "small": (0.12, LidarSettings()),
-    "large": (0.35, LidarSettings()),
-    "short": (0.2, LidarSettings(max_range=4.0)),
-    "dropout": (0.2, LidarSettings(dropout=0.1)),
+    "standard": (0.2, {}),
+    "people": (0.2, {"people": 4}),
+    "small": (0.12, {}),
+    "large": (0.35, {}),
+    "short": (0.2, {"lidar.max_range": 4.0}),
+    "dropout": (0.2, {"lidar.dropout": 0.1}),
 }
 EXPLORERS = ("wayfield", "baseline")
 
@@ -52,21 +56,21 @@ class Run(NamedTuple):
 
 
 @lru_cache(maxsize=1)
-def real_world(name: str) -> World:
+def real_world(name: str) -> Grid:
     if name == "intel":
         mapper = Mapper()
         for posed in read_scans(data("carmen/intel-corrected.log.gz")):
             mapper.insert(*posed)
-        return World(mapper.grid())
+        return mapper.grid()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        return World(load_map(next(data(f"rosmaps/{name}").glob("*.yaml"))))
+        return load_map(next(data(f"rosmaps/{name}").glob("*.yaml")))
 
 
 def drive(run: Run) -> Record:
-    radius, lidar = CONDITIONS[run.condition]
+    radius, faults = CONDITIONS[run.condition]
     if run.world == GENERATED:
-        world, start = World(generate_building(run.seed)), Pose2D()
+        world, start = generate_building(run.seed), Pose2D()
     else:
         world, start = real_world(run.world), Pose2D(*REAL_WORLDS[run.world], 1.25 * run.seed)
     nodes = shipped_parameters("explore", sim=True, robot_radius=radius)
@@ -75,9 +79,9 @@ def drive(run: Run) -> Record:
         # As in Nav2's defaults, since a centroid often lies in the unknown or in a wall.
         planning = replace(settings.navigator, allow_unknown=True, goal_tolerance=0.5)
         settings, mission = replace(settings, navigator=planning), CentroidMission(settings.mission)
-    snapshots = explore(
-        Robot(world, start, radius), Lidar(world, lidar, run.seed), settings, mission
-    )
+    robot = Robot(World(world), start, radius)
+    simulation = Simulation(robot, profile("turtlebot", NO_DRIFT, faults), run.seed)
+    snapshots = explore(simulation, settings, mission)
     record = Record(next(snapshots), keep_frames=False)
     while not record.last.finished and record.last.time < TIME_LIMIT:
         record.add(next(snapshots))

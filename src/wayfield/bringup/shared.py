@@ -14,6 +14,7 @@ PLACES: dict[str, dict[str, str]] = {
         "path_follower": RADIUS,
         "occupancy_grid_transform": "inflation_params.robot_radius",
         "simulator": RADIUS,
+        "bayesian_mapper": RADIUS,
     },
     MOUNT: dict.fromkeys(LIDAR_READERS, MOUNT),
     MOUNTS: dict.fromkeys(LIDAR_READERS, MOUNTS),

@@ -22,10 +22,10 @@ from wayfield.render.exploration import draw_frame, write_animation
 from wayfield.render.overlay import Viewport
 from wayfield.ros.runtime.main import require_ros, stop_on_signal
 from wayfield.settings import flatten
-from wayfield.sim import Lidar, LidarSettings
 from wayfield.sim.exploration import Snapshot, StackSettings, explore
 from wayfield.sim.record import Record
 from wayfield.sim.scene import SceneSettings, place_robot
+from wayfield.sim.simulation import Simulation
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -96,12 +96,8 @@ def _check_output(path: Path, world: str) -> None:
 def _snapshots(scene: SceneSettings, no_ros: bool) -> Generator[Snapshot, None, None]:
     nodes = shipped_parameters("explore", sim=True, robot_radius=scene.robot_radius)
     if no_ros:
-        robot = place_robot(scene)
-        yield from explore(
-            robot,
-            Lidar(robot.world, LidarSettings(), scene.seed),
-            settings_from_nodes(StackSettings(), nodes),
-        )
+        simulation = Simulation(place_robot(scene), seed=scene.seed)
+        yield from explore(simulation, settings_from_nodes(StackSettings(), nodes))
     else:
         from wayfield.ros import exploration
 

@@ -3,7 +3,8 @@
 
 A cell is an int32: its log-odds in thousandths, which is its low half read as an int16, plus the
 stamp of the last scan that changed it, a multiple of 2¹⁶. So of two values for a cell, the one with
-the newer stamp is the larger, and "once a scan" needs no branch.
+the newer stamp is the larger, and "once a scan" needs no branch. A scan has two stamps, and
+its hits get the later and odd one, which tells that a cell was last seen occupied.
 """
 
 cimport cython
@@ -13,10 +14,11 @@ from libc.stdlib cimport free, realloc
 
 cdef enum:
     STAMP_STEP = 1 << 16
-    LAST_STAMP = 0x7FFF << 16
+    LAST_STAMP = 0x7FFE << 16
 
 cdef enum Kind:
-    HIT, CLEAR, NO_RETURN
+    # The last two have no return. A ZERO may be a failed beam, or something too near to measure.
+    HIT, CLEAR, NO_RETURN, ZERO
 
 cdef struct Ray:
     int64_t x0, y0, x1, y1
@@ -29,6 +31,11 @@ cdef struct Ray:
 cdef inline int32_t lowered(int32_t cell, int32_t stamp_less_miss, int32_t least) nogil:
     """A cell after a miss. One that has this scan's stamp already is the larger, and stays."""
     return max(max(<int16_t>cell + stamp_less_miss, least), cell)
+
+
+cdef inline int32_t last_hit(int32_t cell) nogil:
+    """STAMP_STEP if the cell's last change was a hit, and otherwise 0."""
+    return (cell - <int16_t>cell) & STAMP_STEP
 
 
 cdef inline int64_t floored(double value) nogil:
@@ -83,7 +90,7 @@ cdef class Tracer:
 
     def aim(self, const float[::1] ranges, double first_angle, double angle_step, float range_min,
             float range_max, double x, double y, double xx, double xy, double yx, double yy,
-            double move_x, double move_y, double turn):
+            double move_x, double move_y, double turn, bint zero_is_no_return):
         """Return the number of rays. (xx, xy; yx, yy) takes the sensor's plane to the world's.
 
         The sensor moves and turns evenly from the first beam to the last.
@@ -105,14 +112,14 @@ cdef class Tracer:
                     xx, yx = spin_cos * xx - spin_sin * yx, spin_sin * xx + spin_cos * yx
                     xy, yy = spin_cos * xy - spin_sin * yy, spin_sin * xy + spin_cos * yy
                 length = ranges[beam]
-                if length == INFINITY:
+                if length == INFINITY or (length == 0 and zero_is_no_return):
                     if beam >= run_end:
                         run_start = run_end = beam
-                        while run_end < count and ranges[run_end] == INFINITY:
+                        while run_end < count and ranges[run_end] == length:
                             run_end += 1
                     if run_end - run_start < self.no_return_run or open_range <= 0:
                         continue
-                    ray.kind, length = NO_RETURN, open_range
+                    ray.kind, length = (ZERO if length == 0 else NO_RETURN), open_range
                 elif not (length > 0 and range_min <= length <= range_max):
                     continue
                 elif length > self.max_range:
@@ -149,10 +156,10 @@ cdef class Tracer:
                     if 0 < span < 16 and index + span < self.ray_count:
                         first = shared_steps(ray - span, ray, ray + span)
                     self.clear(ray, first)
-                elif ray.kind != NO_RETURN:
+                elif ray.kind < NO_RETURN:
                     self.clear_carefully(ray)
             for index in range(self.ray_count):
-                if self.rays[index].kind == NO_RETURN:
+                if self.rays[index].kind >= NO_RETURN:
                     self.clear_carefully(self.rays + index)
 
     cdef inline void mark(self, Ray *ray) nogil:
@@ -168,8 +175,8 @@ cdef class Tracer:
         if ray.kind == HIT and self.inside(ray.x1, ray.y1):
             cell = self.cell(ray.x1, ray.y1)
             if cell[0] < self.stamp - self.limit:
-                cell[0] = self.stamp + min(<int16_t>cell[0] + self.hit, self.limit)
-        if ray.kind == NO_RETURN or not (self.inside(ray.x0, ray.y0)
+                cell[0] = self.stamp + STAMP_STEP + min(<int16_t>cell[0] + self.hit, self.limit)
+        if ray.kind >= NO_RETURN or not (self.inside(ray.x0, ray.y0)
                                          and self.inside(ray.x1, ray.y1)):
             ray.major = 0
 
@@ -181,8 +188,9 @@ cdef class Tracer:
                 for column in range(self.cells.shape[1]):
                     # Only a write would give an untouched page its memory.
                     if self.cells[row, column]:
-                        self.cells[row, column] = <int16_t>self.cells[row, column]
-        self.stamp += STAMP_STEP
+                        self.cells[row, column] = (<int16_t>self.cells[row, column]
+                                                   + last_hit(self.cells[row, column]))
+        self.stamp += 2 * STAMP_STEP
 
     cdef inline bint inside(self, int64_t x, int64_t y) nogil:
         return (self.rim <= x - self.left < self.cells.shape[1] - self.rim
@@ -220,9 +228,12 @@ cdef class Tracer:
                 return
             cell = self.cell(x, y)
             # The two cells beside a diagonal step count too, or it would slip through a wall.
-            if ray.kind == NO_RETURN and self.occupied < max(
+            if ray.kind >= NO_RETURN and self.occupied < max(
                     <int16_t>cell[0], <int16_t>self.cell(last_x, y)[0],
                     <int16_t>self.cell(x, last_y)[0]):
+                return
+            if ray.kind == ZERO and (last_hit(cell[0]) or last_hit(self.cell(last_x, y)[0])
+                                     or last_hit(self.cell(x, last_y)[0])):
                 return
             cell[0] = lowered(cell[0], self.stamp - self.miss, self.stamp - self.limit)
             last_x, last_y = x, y

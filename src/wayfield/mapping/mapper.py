@@ -89,6 +89,7 @@ class Mapper:
             scan.range_max,
             *_placement(pose),
             *((0.0, 0.0, 0.0) if last_pose is None else self._motion(pose, last_pose)),
+            scan.zero_is_no_return,
         )
         if not rays:
             return

@@ -1,34 +1,92 @@
 """The true world that a simulated robot moves in."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from wayfield.errors import InputError
-from wayfield.geometry import Pose2D
+from wayfield.geometry import Pose2D, wrap_angle
 from wayfield.grid import FREE, Grid
 from wayfield.sim import _world
+from wayfield.sim.obstacles import Box, Person
+
+# Metres from the robot, or from a box, at which a person halts.
+_HALT = 0.05
 
 
 class World:
-    """A map in which all that is not free, and all beyond the edge, is solid."""
+    """A map in which all that is not free, and all beyond the edge, is solid.
+
+    `boxes` and `people` are in it too, though not in the map.
+    """
 
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
+        self.boxes: list[Box] = []
+        self.people: list[Person] = []
+        self._in_grid = grid.origin.inverse()
 
-    def cast(self, pose: Pose2D, angles: ArrayLike, max_range: float) -> NDArray[np.float64]:
-        """Exact ranges along `angles`, counted from the pose's heading; +inf past `max_range`."""
-        grid = self.grid
-        x, y = grid.to_cells(pose[:2])
-        headings = np.asarray(angles, dtype=np.float64).reshape(-1) + (pose.yaw - grid.origin.yaw)
-        ranges = np.empty_like(headings)
-        _world.cast(grid.cells, x, y, headings, max_range / grid.resolution, ranges)
-        return ranges * grid.resolution
+    def advance(self, now: float, duration: float, robot: Pose2D, robot_radius: float) -> None:
+        """Shut and open the doors, and let the people walk for `duration` seconds."""
+        x, y, _ = robot
+        for box in self.boxes:
+            box.solid = box.since <= now < box.until and (
+                box.solid or box.distance_to(x, y) > robot_radius
+            )
+        for person in self.people:
+            if (place := person.next_place(duration)) is None:
+                continue
+            nearest = min(
+                person.radius + robot_radius + _HALT, math.dist((person.x, person.y), (x, y))
+            )
+            if math.dist(place, (x, y)) < nearest or any(
+                box.distance_to(*place) < min(person.radius, box.distance_to(person.x, person.y))
+                for box in self.boxes
+                if box.solid
+            ):
+                person.halt(duration)
+            else:
+                person.step_to(*place)
+
+    def cast(
+        self, pose: Pose2D, angles: ArrayLike, max_range: float, last_pose: Pose2D | None = None
+    ) -> NDArray[np.float64]:
+        """Exact ranges along `angles`, counted from the pose's heading; +inf past `max_range`.
+
+        The sensor may move evenly to `last_pose` while it takes them.
+        """
+        grid, last = self.grid, last_pose or pose
+        angles = np.ascontiguousarray(angles, dtype=np.float64).reshape(-1)
+        ranges, turn = np.empty_like(angles), wrap_angle(last.yaw - pose.yaw)
+        start, (x, y, _) = self._in_grid @ pose, self._in_grid @ last
+        end = x, y, start.yaw + turn
+        _world.cast(grid.cells, grid.resolution, start, end, angles, max_range, ranges)
+        if self.people or self.boxes:
+            discs = np.array([(p.x, p.y, p.radius) for p in self.people], np.float64)
+            boxes = np.array(
+                [(b.left, b.bottom, b.right, b.top) for b in self.boxes if b.solid], np.float64
+            )
+            end = last.x, last.y, pose.yaw + turn
+            _world.shorten(
+                discs.reshape(-1, 3), boxes.reshape(-1, 4), pose, end, angles, max_range, ranges
+            )
+        return ranges
 
     def clearance(self, x: float, y: float, limit: float) -> float:
-        """The distance to the nearest solid, but at most `limit`."""
-        grid = self.grid
-        column, row = grid.to_cells((x, y))
-        return _world.clearance(grid.cells, column, row, limit / grid.resolution) * grid.resolution
+        """The distance to the nearest solid or person, but at most `limit`."""
+        nearest = self.wall_clearance(x, y, limit)
+        for person in self.people:
+            nearest = min(nearest, max(person.distance_to(x, y), 0.0))
+        for box in self.boxes:
+            nearest = min(nearest, box.distance_to(x, y)) if box.solid else nearest
+        return nearest
+
+    def wall_clearance(self, x: float, y: float, limit: float) -> float:
+        """The same, for the map alone."""
+        cells, size = self.grid.cells, self.grid.resolution
+        x, y, _ = self._in_grid @ Pose2D(x, y)
+        return _world.clearance(cells, x / size, y / size, limit / size) * size
 
     def open_spot(self) -> Pose2D:
         """A place to start: in the largest free region, as far from any solid as can be."""

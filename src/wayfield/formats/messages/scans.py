@@ -17,4 +17,5 @@ def to_scan(message: Any) -> Scan:
         message.range_max,
         seconds(message.header.stamp),
         message.time_increment,
+        message.scan_time,
     )

@@ -6,12 +6,13 @@ from typing import Any
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Header
 
-from wayfield.errors import InputError, SettingsError
+from wayfield.errors import InputError, PoseError, SettingsError
 from wayfield.formats import check_map_path, save_map
 from wayfield.formats.maps.saving import check_spares_pictures
 from wayfield.formats.messages.headers import frame_of
 from wayfield.formats.messages.scans import to_scan
 from wayfield.formats.outputs.checkpoint import Checkpoint
+from wayfield.geometry import Transform
 from wayfield.grid import Grid
 from wayfield.mapping import Mapper, MapperSettings
 from wayfield.ros.messages.headers import header
@@ -21,7 +22,7 @@ from wayfield.ros.tf.pose_queue import PoseQueue
 from wayfield.ros.tf.poses import Poses, SensorPoseSettings
 from wayfield.ros.topics import qos
 from wayfield.ros.topics.grids import GridPublisher, GridSubscriber
-from wayfield.scans import Scan
+from wayfield.scans import Scan, ScanFilter, ScanFilterSettings
 from wayfield.settings import Settings, section, setting
 
 
@@ -39,6 +40,10 @@ class Parameters(Settings):
         False, "Go on mapping after a grid on `external_map`", live=True
     )
     save_path: str = setting("", "Where `~/save_map` and the exit save the map", live=True)
+    robot_radius: float = setting(
+        0.0, "Returns inside the robot are dropped; 0 if it is not known", unit="m", at_least=0
+    )
+    scan_filter: ScanFilterSettings = section(ScanFilterSettings, "scan_filter")
     poses: SensorPoseSettings = section(SensorPoseSettings)
     checkpoints: CheckpointSettings = section(CheckpointSettings)
 
@@ -54,6 +59,7 @@ class BayesianMapper(WayfieldNode[Parameters]):
         if self.settings.save_path:
             check_map_path(self.settings.save_path)
         self.mapper = Mapper(self.settings.mapper)
+        self._filter = ScanFilter(self.settings.scan_filter, self.settings.robot_radius)
         self._has_data = self._changed = self._external = False
         self._published: Grid | None = None
         self._stamp = 0.0
@@ -85,17 +91,25 @@ class BayesianMapper(WayfieldNode[Parameters]):
             self.get_logger().info(self._save())
 
     def _on_scan(self, message: LaserScan) -> None:
-        self._scans.put((to_scan(message), frame_of(message)))
+        self._scans.put((self._filter.retimed(to_scan(message)), frame_of(message)))
 
     def _insert(self, item: tuple[Scan, str]) -> None:
         (scan, sensor), frame = item, self.settings.frame_id
         first = self._poses.sensor(frame, sensor, scan.stamp)
         last = self._poses.sensor(frame, sensor, scan.last_stamp) if scan.time_increment else None
+        scan = self._filter.apply(scan, self._mount(sensor), first.planar(), sensor)
         self._checkpoints.robot_at(frame, first.planar())
         if self.settings.update_external_map or not self._external:
             self.mapper.insert(scan, first, last)
             self._has_data = self._changed = True
             self._stamp = scan.stamp
+
+    def _mount(self, sensor: str) -> Transform:
+        """A lidar that is carried by hand has no robot round it."""
+        try:
+            return self._poses.mount(sensor)
+        except PoseError:
+            return Transform()
 
     def _load(self, item: tuple[Grid, Header]) -> None:
         (grid, head), frame = item, self.settings.frame_id

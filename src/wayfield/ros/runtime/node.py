@@ -1,6 +1,6 @@
 """The base of every node: settings, diagnostics, and callbacks that survive bad input."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, Generic, ParamSpec
 
 from rcl_interfaces.msg import SetParametersResult
@@ -37,7 +37,7 @@ class WayfieldNode(Node, Generic[S]):  # type: ignore[misc]
     def __init__(self, **options: Any) -> None:
         name = type(self).__module__.removesuffix(".node").rpartition(".")[2]
         super().__init__(name, **options)
-        self.settings: S = declare(self, name, self.DEFAULTS)
+        self.settings: S = declare(self, name, self.defaults)
         self.diagnostics = Diagnostics(self)
         self.batched = BatchedTopics()
         for clock_subscription in self.subscriptions:
@@ -45,6 +45,10 @@ class WayfieldNode(Node, Generic[S]):  # type: ignore[misc]
         for parameter_service in self.services:
             self._guard_parameter_service(parameter_service)
         self.add_on_set_parameters_callback(self._on_parameters)
+
+    def defaults(self, given: Mapping[str, Any]) -> S:
+        """The settings over which the `given` parameters are laid."""
+        return self.DEFAULTS
 
     def reconfigure(self, settings: S) -> None:
         """Apply changed `live` settings, or raise `WayfieldError` to refuse them."""

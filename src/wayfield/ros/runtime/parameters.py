@@ -1,6 +1,6 @@
 """Settings as ROS parameters."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor
@@ -13,12 +13,13 @@ from wayfield.ros.runtime import rclpy_internals
 from wayfield.settings import S, Spec, flatten, updated
 
 
-def declare(node: Node, executable: str, defaults: S) -> S:
+def declare(node: Node, executable: str, defaults_for: Callable[[Mapping[str, Any]], S]) -> S:
     """Declare every setting on `node`, and return the settings that the user's values give.
 
     The values are checked before they are declared, which is what lets `12` stand for `12.0`.
     """
     given = respelt(executable, rclpy_internals.given_parameters(node))
+    defaults = defaults_for(given)
     for warning in unknown_parameters(given, [name for name, _, _ in flatten(defaults)]):
         node.get_logger().warning(warning)
     # An empty list reaches a node with no value at all.

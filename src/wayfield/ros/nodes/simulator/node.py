@@ -1,6 +1,7 @@
 """A simulated robot with one sensor, which also keeps the clock."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,8 +19,9 @@ from wayfield.ros.nodes.simulator.vehicle import Vehicle
 from wayfield.ros.runtime.node import WayfieldNode
 from wayfield.ros.tf.odometry import OdometryPublisher
 from wayfield.ros.topics import qos
-from wayfield.settings import Settings, section, setting
-from wayfield.sim import LidarSettings
+from wayfield.settings import Settings, section, setting, updated
+from wayfield.sim.odometry import OdometrySettings
+from wayfield.sim.profiles import PROFILES, SimulationSettings
 from wayfield.sim.scene import SceneSettings
 
 _VEHICLES = {"lidar": LidarVehicle, "depth": DepthVehicle, "sonar": SonarVehicle}
@@ -31,6 +33,11 @@ class Parameters(Settings):
 
     scene: SceneSettings = section(SceneSettings)
     sensor: str = setting("lidar", "The sensor, and with it the vehicle", choices=tuple(_VEHICLES))
+    profile: str = setting(
+        "ideal",
+        "The lidar robot's faults: it sets the defaults of `base.*`, `odometry.*` and `lidar.*`",
+        choices=tuple(PROFILES),
+    )
     rate: float = setting(10.0, "Steps a simulated second", unit="Hz", at_least=1, at_most=1000)
     min_speed_up: float = setting(
         1.0, "The clock's pace while nothing answers", at_least=0.01, at_most=1000
@@ -41,7 +48,7 @@ class Parameters(Settings):
     odom_origin: tuple[float, ...] = setting(
         (0.0, 0.0, 0.0), "Where `odom` lies in `map`, the world", unit="m, rad", lengths=(3,)
     )
-    lidar: LidarSettings = section(LidarSettings, "lidar")
+    lidar: SimulationSettings = section(SimulationSettings)
     depth: DepthVehicleSettings = section(DepthVehicleSettings, "depth")
     sonar: SonarVehicleSettings = section(SonarVehicleSettings, "sonar")
 
@@ -65,7 +72,9 @@ class Simulator(WayfieldNode[Parameters]):
         odom_in_map = Transform.from_planar(Pose2D(*settings.odom_origin))
         self._map_in_odom = odom_in_map.inverse()
         self._odometry = OdometryPublisher(self, "odom", scene.base_frame)
-        self._odometry.publish_fixed("map", "odom", odom_in_map)
+        # A real robot does not know where it is in the world: that is for SLAM to say.
+        if settings.profile == "ideal" and settings.lidar.odometry == OdometrySettings():
+            self._odometry.publish_fixed("map", "odom", odom_in_map)
         for frame, mount in self.vehicle.fixed_frames.items():
             self._odometry.publish_fixed(scene.base_frame, frame, mount)
 
@@ -73,6 +82,13 @@ class Simulator(WayfieldNode[Parameters]):
         self._pacer = Pacer(self, self._step, slowest, settings.max_speed_up * settings.rate)
         kind = TwistStamped if settings.stamped else Twist
         self.subscribe(kind, "cmd_vel", self._on_command, qos.NEWEST)
+
+    def defaults(self, given: Mapping[str, Any]) -> Parameters:
+        """Those of the profile, with one step for each sweep of the lidar."""
+        values = PROFILES.get(str(given.get("profile")), {})
+        if "lidar.sweep_time" in values:
+            values = values | {"rate": 1 / values["lidar.sweep_time"]}
+        return updated(self.DEFAULTS, values)
 
     @property
     def time(self) -> float:
@@ -92,6 +108,12 @@ class Simulator(WayfieldNode[Parameters]):
         pose = self.vehicle.advance(*self._command, 1 / self.settings.rate)
         self.steps += 1
         self._clock_publisher.publish(Clock(clock=time_message(self.time)))
-        self._odometry.publish(self.time, self._map_in_odom @ pose, *self._command)
+        self._odometry.publish(self.time, self._map_in_odom @ pose, *self._velocity())
         self.vehicle.sense(self.time)
         return self.time
+
+    def _velocity(self) -> tuple[float, float]:
+        if isinstance(self.vehicle, LidarVehicle):
+            wheels = self.vehicle.simulation.base
+            return wheels.speed, wheels.turn_rate
+        return self._command

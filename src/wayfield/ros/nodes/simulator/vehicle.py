@@ -13,7 +13,7 @@ class Vehicle(Protocol):
         """Each sensor frame in the robot's frame, for TF."""
 
     def advance(self, speed: float, turn_rate: float, duration: float) -> Transform:
-        """Move on by `duration` seconds, and return the robot's pose in the world."""
+        """Move on by `duration` seconds, and return the robot's pose by its odometry."""
 
     def sense(self, stamp: float) -> None:
         """Publish what the sensor sees now."""

@@ -1,0 +1,175 @@
+"""Makes the scan of a real lidar on a real robot mean what it says."""
+
+import math
+import warnings
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wayfield.errors import InputError, SettingsError
+from wayfield.geometry import Pose2D
+from wayfield.scans.blind import BlindSectors, bins
+from wayfield.scans.compensation import Mount, mounted_rays
+from wayfield.scans.edges import mixed_beams
+from wayfield.scans.runs import Mask, narrow_runs, run_bounds, widened
+from wayfield.scans.scan import Scan
+from wayfield.settings import Settings, setting
+
+MAX_LIDARS = 16
+# Metres. Some drivers send their error codes as ranges below this.
+NEAREST = 0.025
+# Radians. A run of beams up to this wide may be a post of the robot, or its shadow.
+_POST_WIDTH = math.radians(15)
+# Metres. An empty run beside a return this near is more likely a shadow than a gap.
+_NEAR_RETURN = 4.0
+# Seconds that a sweep may last, where its driver does not say how long a scan takes.
+_LONGEST_SWEEP = 1.0
+_CENTRE = Pose2D()
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScanFilterSettings(Settings):
+    """What the lidar sees of its own robot, and how its driver spells "no return"."""
+
+    body_range: float = setting(
+        0.25,
+        "Returns this near the lidar are the robot's own if they turn with it; 0 never",
+        unit="m",
+        at_least=0,
+    )
+    blind_sectors: tuple[float, ...] = setting(
+        (),
+        "Pairs of angles in the lidar's frame; beams from one to the other are ignored",
+        unit="rad",
+    )
+    learn_blind_sectors: bool = setting(True, "Ignore sectors that stay empty as the robot turns")
+    edge_tolerance: float = setting(
+        0.06,
+        "Drop a return this far from both sides of an edge, as a mixed beam; 0 keeps all",
+        unit="m",
+        at_least=0,
+    )
+    zero_is_no_return: bool = setting(False, "A range of 0 clears a map, as +inf does")
+    nan_is_no_return: bool = setting(False, "A range of NaN counts as one of 0")
+
+    def _check(self) -> None:
+        if len(self.blind_sectors) % 2:
+            raise SettingsError(
+                f"blind_sectors must hold pairs of angles, not {len(self.blind_sectors)} values"
+            )
+
+
+class ScanFilter:
+    """Serves all the lidars of one robot. A `robot_radius` of 0 means that it is not known.
+
+    A filtered scan has the same beams, and each range is one of:
+
+    - a return from the world;
+    - +inf, for no return within the lidar's range;
+    - 0, for a beam that has no return, or failed: its driver does not tell which;
+    - -inf, for something foreign that is too near to measure, or reaches over the robot;
+    - NaN, for a beam that says nothing about the world.
+    """
+
+    def __init__(
+        self, settings: ScanFilterSettings | None = None, robot_radius: float = 0.0
+    ) -> None:
+        self.settings = settings or ScanFilterSettings()
+        self.robot_radius = robot_radius
+        self._lidars: dict[str, BlindSectors] = {}
+        self._warned = False
+
+    def retimed(self, scan: Scan) -> Scan:
+        """The scan as an instant, if its sweep cannot be true. Call it before `last_stamp`."""
+        sweep = abs(scan.last_stamp - scan.stamp)
+        longest = 1.1 * scan.scan_time if scan.scan_time > 0 else math.inf
+        if sweep <= min(longest, _LONGEST_SWEEP):
+            return scan
+        if not self._warned:
+            self._warned = True
+            warnings.warn(
+                f"a scan's time_increment of {scan.time_increment:g} s is ignored: its sweep would "
+                f"last {sweep:g} s, and its scan_time is {scan.scan_time:g} s",
+                stacklevel=2,
+            )
+        return replace(scan, time_increment=0.0)
+
+    def apply(
+        self, scan: Scan, mount: Mount = _CENTRE, pose: Pose2D | None = None, frame: str = ""
+    ) -> Scan:
+        """Filter the next scan of the lidar `frame`; a covered lidar raises `InputError`.
+
+        `mount` is the lidar on the robot. Blind sectors are learned only with a `pose`, which is
+        the robot's, by odometry.
+        """
+        settings, scan, sectors = self.settings, self.retimed(scan), self._lidar(frame)
+        ranges, closed = self._spelled(scan), scan.is_whole_turn
+        origin, directions = mounted_rays(scan, mount)
+        beams = bins(np.angle(directions))
+        returned = (ranges > 0) & (ranges < math.inf)
+        reach = np.where(returned, ranges, 0.0)
+        inside = returned & (np.abs(origin + directions * reach) < self.robot_radius)
+        too_near = returned & (scan.ranges < scan.range_min)
+        near = inside | too_near | (returned & (ranges <= settings.body_range))
+        far = returned & ~near
+        if not (far | (near & ~inside) | (ranges == math.inf)).any():
+            raise InputError("every range is NaN, 0 or inside the robot: is the lidar covered?")
+        if settings.edge_tolerance:
+            mixed = mixed_beams(ranges, returned, settings.edge_tolerance, closed)
+            ranges[mixed] = math.nan
+            far &= ~mixed
+        empty = (ranges == math.inf) | (ranges == 0)
+        widest = _POST_WIDTH / max(abs(scan.angle_increment), 1e-9)
+
+        sectors.saw(beams[far])
+        unproven = ~sectors.open[beams]
+        narrow = narrow_runs(near, widest, closed)
+        if pose is not None and settings.learn_blind_sectors:
+            sectors.moved(pose, beams, far, empty, near & (narrow | unproven))
+        blind = sectors.blind(beams)
+        # A post's outermost beams see past it now and then.
+        own = near & widened(near & (blind | (unproven & (narrow | inside))), 2, closed)
+        foreign = (inside | too_near) & ~own
+        shadow = self._shadows(ranges, empty, unproven, widest, closed)
+        ranges[foreign] = -math.inf
+        ranges[own | (inside & narrow) | (empty & blind) | shadow] = math.nan
+        if settings.blind_sectors:
+            ranges[self._in_blind_sectors(scan)] = math.nan
+        return replace(scan, ranges=ranges, zero_is_no_return=settings.zero_is_no_return)
+
+    def _lidar(self, frame: str) -> BlindSectors:
+        if frame not in self._lidars:
+            if len(self._lidars) == MAX_LIDARS:
+                del self._lidars[next(iter(self._lidars))]
+            self._lidars[frame] = BlindSectors()
+        return self._lidars[frame]
+
+    def _spelled(self, scan: Scan) -> NDArray[np.float32]:
+        """The ranges with one spelling for each meaning, and "too near" as a return."""
+        given, ranges = scan.ranges, scan.ranges.copy()
+        ranges[given < NEAREST] = 0.0
+        ranges[given >= np.float32(min(scan.range_max, 1e30))] = math.inf
+        ranges[given == -math.inf] = max(scan.range_min, NEAREST)
+        if self.settings.nan_is_no_return:
+            ranges[np.isnan(given)] = 0.0
+        return ranges
+
+    @staticmethod
+    def _shadows(
+        ranges: NDArray[np.float32], empty: Mask, unproven: Mask, widest: float, closed: bool
+    ) -> Mask:
+        """Narrow empty runs between near returns, in beams that have never had a return."""
+        if not (suspects := empty & unproven).any():
+            return suspects
+        before, after = run_bounds(~((ranges > 0) & (ranges < math.inf)), closed)
+        sides = np.minimum(ranges[before % len(ranges)], ranges[after % len(ranges)])
+        between = closed | ((before >= 0) & (after < len(ranges)))
+        return np.asarray(
+            suspects & between & (after - before - 1 <= widest) & (sides < _NEAR_RETURN)
+        )
+
+    def _in_blind_sectors(self, scan: Scan) -> Mask:
+        angles = scan.angle_min + scan.angle_increment * np.arange(len(scan.ranges))
+        starts, ends = np.reshape(self.settings.blind_sectors, (-1, 2, 1)).transpose(1, 0, 2)
+        return np.asarray(((angles - starts) % math.tau <= (ends - starts) % math.tau).any(axis=0))
