@@ -60,7 +60,8 @@ def having(nodes, name):
 )
 def test_one_radius_reaches_every_node_that_was_given_none(explore, keyed, follower, costmap):
     nodes = explore(keyed)
-    assert having(nodes, "robot_radius") == {"path_follower": follower}
+    mapper = keyed.get("/**", {}).get("robot_radius", follower)
+    assert having(nodes, "robot_radius") == {"path_follower": follower, "bayesian_mapper": mapper}
     assert having(nodes, CORE) == {TRANSFORM: costmap}
 
 
@@ -78,7 +79,9 @@ def test_the_simulators_radius_counts_only_in_simulation(written):
 def test_the_argument_beats_every_file(written):
     file = written({TRANSFORM: {CORE: 0.4}, "/**": {"robot_radius": 0.3}})
     nodes = shipped_parameters("explore", params_file=file, sim=True, robot_radius=0.5)
-    assert having(nodes, "robot_radius") == {"path_follower": 0.5, "simulator": 0.5}
+    assert having(nodes, "robot_radius") == dict.fromkeys(
+        ("path_follower", "simulator", "bayesian_mapper"), 0.5
+    )
     assert nodes[TRANSFORM][CORE] == 0.5
 
 

@@ -19,6 +19,7 @@ from wayfield.ros.tf.poses import Poses, SensorPoseSettings
 from wayfield.ros.topics import qos
 from wayfield.ros.topics.message_age import MessageAge
 from wayfield.ros.topics.scans import ScanObstacles
+from wayfield.scans import ScanFilter, ScanFilterSettings
 from wayfield.settings import Settings, section, setting
 from wayfield.timing import Stopwatch
 
@@ -40,6 +41,7 @@ class Parameters(Settings):
     plan_timeout: float = setting(2.0, "Stop when the plan is older", unit="s", above=0, live=True)
     scan_timeout: float = setting(0.5, "Stop when the scan is older", unit="s", above=0, live=True)
     pose_timeout: float = setting(0.5, "Stop when the pose is older", unit="s", above=0, live=True)
+    scan_filter: ScanFilterSettings = section(ScanFilterSettings, "scan_filter")
     poses: SensorPoseSettings = section(SensorPoseSettings)
 
 
@@ -55,7 +57,11 @@ class PathFollower(WayfieldNode[Parameters]):
         self._since_step, self._idle = Stopwatch(), Stopwatch()
         self._commanding = False
         self._poses = Poses(self, self.settings.poses)
-        self._obstacles = ScanObstacles(self._poses, self.settings.poses.base_frame)
+        self._obstacles = ScanObstacles(
+            self._poses,
+            self.settings.poses.base_frame,
+            ScanFilter(self.settings.scan_filter, self.settings.follower.robot_radius),
+        )
         self._plan_age, self._scan_age = MessageAge(self, "plan"), MessageAge(self, "scan")
         kind = TwistStamped if self.settings.stamped else Twist
         self._commands = self.create_publisher(kind, "cmd_vel", qos.NEWEST)

@@ -11,7 +11,7 @@ from wayfield.formats.messages.scans import to_scan
 from wayfield.geometry import Pose2D
 from wayfield.geometry.polyline import Points
 from wayfield.ros.tf.poses import Poses
-from wayfield.scans import Scan
+from wayfield.scans import Scan, ScanFilter
 
 # Metres. Some drivers send their error codes as ranges below this.
 _NEAREST = 0.025
@@ -29,16 +29,18 @@ def sighted(message: LaserScan) -> Scan:
 class ScanObstacles:
     """Allows for the robot's motion since the scan was taken."""
 
-    def __init__(self, poses: Poses, base_frame: str) -> None:
+    def __init__(self, poses: Poses, base_frame: str, scan_filter: ScanFilter) -> None:
+        self._filter = scan_filter
         self._poses, self._base = poses, base_frame
         self._points: Points = np.empty((0, 2))
         self._stamp = 0.0
 
     def update(self, message: LaserScan, ignore_range: float) -> None:
-        scan = sighted(message)
-        points = scan.points()
-        points = points[np.hypot(points[:, 0], points[:, 1]) >= ignore_range]
         mount = self._poses.mount(frame_of(message))
+        scan = self._filter.apply(to_scan(message), mount, frame=frame_of(message))
+        ranges = np.where(np.isneginf(scan.ranges), max(scan.range_min, _NEAREST), scan.ranges)
+        points = replace(scan, ranges=ranges).points()
+        points = points[np.hypot(points[:, 0], points[:, 1]) >= ignore_range]
         self._points = points @ mount.rotation_matrix()[:2, :2].T + mount.translation[:2]
         self._stamp = (scan.stamp + scan.last_stamp) / 2
 
