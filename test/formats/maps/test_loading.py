@@ -1,5 +1,6 @@
 """What `load_map` must withstand, whatever the format."""
 
+import bz2
 import gzip
 import os
 import struct
@@ -85,7 +86,7 @@ def test_small_files_that_unpack_to_gigabytes_are_refused_without_the_memory(tmp
         b"width: 1\nheight: 1\ndata: |\n0 ": b"0 ",
         YAML.encode(): b"\n",
     }
-    for pack in (gzip.compress, zstandard.compress):
+    for pack in (gzip.compress, bz2.compress, zstandard.compress):
         for index, (start, filler) in enumerate(starts.items()):
             (tmp_path / f"{pack.__module__}{index}").write_bytes(
                 pack(start) + pack(filler * 2**20) * 2048
@@ -103,7 +104,7 @@ def test_small_files_that_unpack_to_gigabytes_are_refused_without_the_memory(tmp
         print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
     """
     *refusals, peak = subprocess.check_output([sys.executable, "-c", script, tmp_path]).splitlines()
-    assert len(refusals) == 2 * len(starts) + 1
+    assert len(refusals) == 3 * len(starts) + 1
     assert int(peak) < 120_000
 
 

@@ -1,3 +1,4 @@
+import bz2
 import gzip
 
 import numpy as np
@@ -74,7 +75,7 @@ def test_probabilities_can_be_kept_or_thresholded(file):
     assert load_map(path, strict).cells.tolist() == [[100, 100, -1, -1, -1, 0]]
 
 
-@pytest.mark.parametrize("pack", [gzip.compress, zstandard.compress])
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, zstandard.compress])
 def test_a_file_of_several_frames_and_padding_is_one_map(file, pack):
     whole = mrpt_bytes(LOG_ODDS)
     path = file(pack(whole[:65]) + pack(whole[65:]) + bytes(512))

@@ -1,3 +1,4 @@
+import bz2
 import gzip
 import math
 
@@ -51,7 +52,7 @@ def test_real_logs_give_their_known_endpoints(data, name, scans, beams, endpoint
 
 
 @pytest.mark.parametrize("way", SAVED_AS)
-@pytest.mark.parametrize("pack", [bytes, gzip.compress, zstandard.compress])
+@pytest.mark.parametrize("pack", [bytes, gzip.compress, bz2.compress, zstandard.compress])
 def test_a_log_reads_the_same_however_it_was_saved(read, way, pack):
     (first, pose), (second, _) = read(pack(SAVED_AS[way](CARMEN_LOG)))
     np.testing.assert_array_equal(first.ranges, np.float32([1.5, 2.25, np.nan, 0.05, 3]))
@@ -123,7 +124,7 @@ def test_lines_are_counted_across_a_long_log(read):
         read(CARMEN_LOG * 1000 + CARMEN_LOG.replace("2.25", "x"))
 
 
-@pytest.mark.parametrize("pack", [gzip.compress, zstandard.compress])
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, zstandard.compress])
 def test_packed_logs_that_are_cut_or_endless_are_refused(read, pack):
     with pytest.raises(FileError, match="truncated"):
         read(pack(CARMEN_LOG.encode() * 5000)[:-3])

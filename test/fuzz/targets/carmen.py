@@ -1,3 +1,4 @@
+import bz2
 import gzip
 
 from support.map_files import CARMEN_LOG
@@ -9,7 +10,7 @@ PARAMETERS = b"PARAM laser_front_laser_resolution 0.25\nPARAM robot_front_laser_
 
 def seeds(folder):
     log = CARMEN_LOG.encode()
-    return [log, PARAMETERS + log, NEWER * 2, gzip.compress(log)]
+    return [log, PARAMETERS + log, NEWER * 2, gzip.compress(log), bz2.compress(log)]
 
 
 def consume(data, folder):

@@ -1,5 +1,6 @@
-"""gzip and zstd as streams that unpack only as much as is asked for."""
+"""gzip, bzip2 and zstd as streams that unpack only as much as is asked for."""
 
+import bz2
 import io
 import zlib
 from collections.abc import Callable
@@ -9,7 +10,7 @@ from typing import Any, BinaryIO
 
 from wayfield.errors import InputError, MissingDependencyError
 
-_MAGIC = {"gzip": b"\x1f\x8b\x08", "zstd": b"\x28\xb5\x2f\xfd"}
+_MAGIC = {"gzip": b"\x1f\x8b\x08", "bzip2": b"BZh", "zstd": b"\x28\xb5\x2f\xfd"}
 
 
 def import_zstandard() -> ModuleType:
@@ -24,7 +25,7 @@ def import_zstandard() -> ModuleType:
 
 
 def compression_of(start: bytes) -> str:
-    """`gzip`, `zstd`, or nothing."""
+    """`gzip`, `bzip2`, `zstd`, or nothing."""
     return next((name for name, magic in _MAGIC.items() if start.startswith(magic)), "")
 
 
@@ -33,7 +34,7 @@ def unpacked(file: io.BufferedReader) -> BinaryIO:
     compression = compression_of(file.peek(4))
     if not compression:
         return file
-    return io.BufferedReader(_Gzip(file) if compression == "gzip" else _Zstd(file))
+    return io.BufferedReader({"gzip": _Gzip, "bzip2": _Bzip2, "zstd": _Zstd}[compression](file))
 
 
 class _Frames(io.RawIOBase):
@@ -79,6 +80,28 @@ class _Gzip(_Frames):
                 data = self._frame.decompress(packed, len(buffer))
             except zlib.error:
                 raise InputError("its gzip data is damaged") from None
+        buffer[: len(data)] = data
+        return len(data)
+
+
+class _Bzip2(_Frames):
+    """Nothing comes out until a whole block, of up to 900 KB, has gone in."""
+
+    SIP = 1 << 16
+
+    def __init__(self, file: BinaryIO) -> None:
+        super().__init__(file, bz2.BZ2Decompressor)
+
+    def readinto(self, buffer: Any) -> int:
+        data = b""
+        while not data:
+            packed = b""
+            if (self._frame.eof or self._frame.needs_input) and not (packed := self._sip()):
+                return 0
+            try:
+                data = self._frame.decompress(packed, len(buffer))
+            except OSError:
+                raise InputError("its bzip2 data is damaged") from None
         buffer[: len(data)] = data
         return len(data)
 

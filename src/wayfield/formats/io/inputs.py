@@ -49,7 +49,7 @@ def open_input(path: AnyPath) -> Iterator[io.BufferedReader]:
 
 @contextmanager
 def open_unpacked(path: AnyPath) -> Iterator[tuple[BinaryIO, bytes]]:
-    """Like `open_input`, but through gzip or zstd, and with a look at the first bytes."""
+    """Like `open_input`, but through any compression, and with a look at the first bytes."""
     with open_input(path) as file:
         head = unpacked(file).read(HEAD_BYTES)
         file.seek(0)

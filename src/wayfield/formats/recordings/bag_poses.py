@@ -13,6 +13,8 @@ from wayfield.geometry import Transform
 
 # Frames that stay put in the world, the best first (REP 105).
 _WORLD_FRAMES = ("map", "odom", "odom_combined", "world")
+# The same for those who want odometry, and not what a localiser made of it.
+ODOMETRY_FRAMES = ("odom", "odom_combined", "world", "map")
 _BASE_FRAMES = ("base_link", "base_footprint")
 _ODOMETRY = "nav_msgs/msg/Odometry"
 
@@ -36,7 +38,9 @@ class BagPoses:
         *,
         sensor_topic: str = "",
         base_frame: str = "",
+        world_frames: Sequence[str] = _WORLD_FRAMES,
     ) -> None:
+        self._world_frames = world_frames
         self.frame = frame.lstrip("/")
         self._bag, self._odom_topic, self._base_frame = bag, odom_topic, base_frame.lstrip("/")
         self._mount = Transform.from_euler(*sensor_mount) if len(sensor_mount) else None
@@ -57,15 +61,27 @@ class BagPoses:
         """The sensor in `frame`, or a `PoseError` that names the frames and the gap."""
         source = sensor_frame.lstrip("/") if self._mount is None else self._base()
         self.frame = self.frame or self._world_frame(source)
-        pose = self._mount or Transform()
         try:
-            for near, far in self._chain(source):
-                if track := self._tracks.get((far, near)):
-                    pose = track.at(stamp) @ pose
-                else:
-                    pose = self._tracks[near, far].at(stamp).inverse() @ pose
+            return self._along(self._chain(source), self._mount or Transform(), stamp)
         except (InputError, PoseError) as error:
             raise PoseError(f"no pose of {source!r} in {self.frame!r}: {error}") from None
+
+    def mount(self, sensor_frame: str, stamp: float) -> Transform:
+        """The sensor on the robot. One that the bag joins to no robot is taken as the robot."""
+        if self._mount is not None:
+            return self._mount
+        try:
+            base = self._base()
+        except PoseError:
+            return Transform()
+        return self._along(_search(self._tracks, sensor_frame, base) or [], Transform(), stamp)
+
+    def _along(self, chain: list[Edge], pose: Transform, stamp: float) -> Transform:
+        for near, far in chain:
+            if track := self._tracks.get((far, near)):
+                pose = track.at(stamp) @ pose
+            else:
+                pose = self._tracks[near, far].at(stamp).inverse() @ pose
         return pose
 
     def _add(self, message: Any, p: Any, q: Any, static: bool) -> Edge | None:
@@ -108,7 +124,7 @@ class BagPoses:
         chain = [source]
         while chain[-1] in parents and parents[chain[-1]] not in chain:
             chain.append(parents[chain[-1]])
-        if world := _first_named(_WORLD_FRAMES, chain):
+        if world := _first_named(self._world_frames, chain):
             return world
         if odometry := self._read_odometry():
             return odometry[0]

@@ -12,7 +12,10 @@ from wayfield.errors import InputError
 from wayfield.formats.io.inputs import AnyPath, open_unpacked
 from wayfield.formats.io.text import number, numbers, text_pieces
 from wayfield.geometry import Pose2D, Transform
+from wayfield.geometry.pose import MAX_COORDINATE
 from wayfield.scans.scan import MAX_BEAMS, Scan
+
+_Record = tuple[Scan, Pose2D, Pose2D]
 
 MAX_LINE = 1 << 21
 # Characters without a scan, and damaged scans in a row, beyond which a file is no laser log.
@@ -36,6 +39,14 @@ def read_carmen(
 
     Ranges of `no_return` or more become NaN. When that is 0, the log's limit or SICK's holds.
     """
+    for scan, laser, _ in read_carmen_poses(path, no_return, skip):
+        yield scan, Transform.from_planar(laser)
+
+
+def read_carmen_poses(
+    path: AnyPath, no_return: float, skip: Callable[[InputError], None] | None
+) -> Iterator[_Record]:
+    """The same, with both poses of each line: the laser's, and then the robot's."""
     with open_unpacked(path) as (stream, _):
         parameters: dict[str, str] = {}
         laser, damaged = "", 0
@@ -83,12 +94,10 @@ def _records(pieces: Iterator[str]) -> Iterator[tuple[int, str, list[str], bool]
         yield line + 1, last[1].upper(), last[2].split(), True
 
 
-def _old_laser(
-    words: list[str], parameters: dict[str, str], no_return: float
-) -> tuple[Scan, Transform]:
+def _old_laser(words: list[str], parameters: dict[str, str], no_return: float) -> _Record:
     """`n ranges x y theta odom_x odom_y odom_theta [time host time]`."""
     ranges, rest = _counted(words, "range")
-    pose = _pose(rest)
+    poses = _poses(rest)
     # A miscount would shift the pose. It shows by the host's name being out of place.
     if len(rest) > 9 or (len(rest) in (7, 8) and rest[6][0].isalpha()):
         amount = "more" if len(rest) > 9 else "fewer"
@@ -103,19 +112,19 @@ def _old_laser(
         limit = number(parameters.get(_MAX_RANGE, "0"), _MAX_RANGE)
         no_return = limit if 0 < limit < _LMS_NO_RETURN else _LMS_NO_RETURN
     ranges[ranges >= no_return] = np.nan
-    return Scan(ranges, -step * steps / 2, step, stamp=_stamp(rest[6:])), pose
+    return Scan(ranges, -step * steps / 2, step, stamp=_stamp(rest[6:])), *poses
 
 
-def _robot_laser(words: list[str], _: dict[str, str], no_return: float) -> tuple[Scan, Transform]:
+def _robot_laser(words: list[str], _: dict[str, str], no_return: float) -> _Record:
     """`type start fov step max accuracy mode n ranges m remissions x y theta …`."""
     ranges, rest = _counted(words[7:], "range")
     start, step, limit = (number(words[at], "the laser's geometry") for at in (1, 3, 4))
     # The earliest logs have no count of remissions, and go straight on with the pose.
     if rest and rest[0].isdecimal() and len(rest) > 13:
         rest = _counted(rest, "remission")[1]
-    pose = _pose(rest)
+    poses = _poses(rest)
     ranges[ranges >= (no_return or min(limit, _LMS_NO_RETURN))] = np.nan
-    return Scan(ranges, start, step, stamp=_stamp(rest[-3:] if len(rest) > 12 else [])), pose
+    return Scan(ranges, start, step, stamp=_stamp(rest[-3:] if len(rest) > 12 else [])), *poses
 
 
 def _counted(words: list[str], name: str) -> tuple[NDArray[Any], list[str]]:
@@ -129,11 +138,14 @@ def _counted(words: list[str], name: str) -> tuple[NDArray[Any], list[str]]:
     return numbers(words[1:end], f"a {name}"), words[end:]
 
 
-def _pose(words: list[str]) -> Transform:
-    """The laser's pose. The robot's follows it, which shows that no digit was cut off."""
+def _poses(words: list[str]) -> tuple[Pose2D, Pose2D]:
+    """The laser's pose and the robot's."""
     if len(words) < 6:
         raise InputError("it ends before its poses do")
-    return Transform.from_planar(Pose2D(*(number(word, "the pose") for word in words[:3])))
+    values = [number(word, "the pose") for word in words[:6]]
+    if not max(map(abs, values)) <= MAX_COORDINATE / 2:
+        raise InputError(f"its pose is not finite or lies beyond {MAX_COORDINATE / 2:g} m")
+    return Pose2D(*values[:3]), Pose2D(*values[3:])
 
 
 def _stamp(words: list[str]) -> float:

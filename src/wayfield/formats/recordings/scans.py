@@ -61,6 +61,16 @@ class Tally:
         self.used -= 1
         self.skip(cause)
 
+    def conclude(self, path: AnyPath) -> None:
+        """Refuse a recording with no usable scan, and warn of those that were left out."""
+        if not self.used:
+            cause = self.first_cause or "its metadata counts messages that it does not hold"
+            raise FileError(path, f"none of its scans can be used: {cause}")
+        if self.skipped:
+            share = f"{self.skipped:,} of {self.used + self.skipped:,} scans"
+            message = f"{path}: left out {share}; the first: {self.first_cause}"
+            warnings.warn(message, MapWarning, stacklevel=3)
+
 
 _DEFAULT = RecordingSettings()
 
@@ -79,18 +89,12 @@ def read_scans(
         for scan, pose in read_carmen(path, settings.no_return, tally.skip):
             tally.used += 1
             yield scan, pose, None
-    if not tally.used:
-        cause = tally.first_cause or "its metadata counts messages that it does not hold"
-        raise FileError(path, f"none of its scans can be used: {cause}")
-    if tally.skipped:
-        share = f"{tally.skipped:,} of {tally.used + tally.skipped:,} scans"
-        message = f"{path}: left out {share}; the first: {tally.first_cause}"
-        warnings.warn(message, MapWarning, stacklevel=2)
+    tally.conclude(path)
 
 
 def _bag_scans(path: AnyPath, settings: RecordingSettings, tally: Tally) -> Iterator[PosedScan]:
     with Bag(path) as bag:
-        tally.topic = _scan_topic(bag, settings.scan_topic)
+        tally.topic = scan_topic(bag, settings.scan_topic)
         tally.total = bag.count(tally.topic)
         poses = BagPoses(
             bag,
@@ -114,7 +118,7 @@ def _bag_scans(path: AnyPath, settings: RecordingSettings, tally: Tally) -> Iter
             yield scan, pose, last_pose
 
 
-def _scan_topic(bag: Bag, wanted: str) -> str:
+def scan_topic(bag: Bag, wanted: str) -> str:
     topics = bag.topics(_LASER_SCAN)
     if not wanted and len(topics) > 1 and "/scan" in topics:
         message = f"{bag.path}: reading /scan; --scan-topic chooses from {', '.join(topics)}"
