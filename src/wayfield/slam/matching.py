@@ -1,0 +1,61 @@
+"""Scan matching: the pose near a guess at which a scan lies best on a map."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wayfield.geometry import Pose2D, wrap_angle
+from wayfield.slam import _matching
+from wayfield.slam.surfels import Surfels, merged
+
+Matrix = NDArray[np.float64]
+
+# Metres: the robust kernel at the first and the last step, and the farthest pair of surfels.
+_WIDE, _NARROW, _RADIUS = 0.15, 0.03, 0.4
+# Metres of error in one surfel. Neighbours share their errors, so this is more than the noise.
+_SURFEL_ERROR = 0.06
+# Normals are off by some degrees, so this share of the surfels seems to hold any direction.
+_FALSE_HOLD = 0.006
+
+
+class Match(NamedTuple):
+    """`fit` is the share of the scan that lies on the map. `hessian` is along the map's axes."""
+
+    pose: Pose2D
+    fit: float
+    hessian: Matrix
+
+    def information(self) -> Matrix:
+        """What the match tells of x, y and yaw, along the robot's axes.
+
+        Along a plain corridor that is nothing, whatever noise in the walls' normals suggests.
+        """
+        values, axes = np.linalg.eigh(self.hessian[:2, :2])
+        kept = np.sqrt(np.maximum(1 - _FALSE_HOLD * values.sum() / np.maximum(values, 1e-9), 0))
+        cos, sin = math.cos(self.pose.yaw), math.sin(self.pose.yaw)
+        change = np.eye(3)
+        change[:2, :2] = (axes * kept) @ axes.T @ ((cos, -sin), (sin, cos))
+        information: Matrix = change.T @ self.hessian @ change / _SURFEL_ERROR**2
+        return information
+
+
+class SurfelMap:
+    """Surfels from any number of scans, all in one frame, to match other scans against."""
+
+    def __init__(self, parts: Iterable[Surfels]) -> None:
+        self.surfels, weights = merged(parts)
+        self._index = _matching.Index(self.surfels, weights)
+
+    def match(self, scan: Surfels, guess: Pose2D, hold: float = 1.0, wide: float = _WIDE) -> Match:
+        """Refine `guess`, which must be within about 0.3 m and 10°.
+
+        The guess counts as much as `hold` surfels, which decides where the scan leaves it open.
+        """
+        hessian = np.empty((3, 3))
+        x, y, yaw, fit = self._index.match(
+            scan, *guess, hold, hold, wide, _NARROW, _RADIUS, hessian
+        )
+        return Match(Pose2D(x, y, wrap_angle(yaw)), fit, hessian)
