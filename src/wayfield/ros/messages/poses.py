@@ -1,10 +1,11 @@
-"""Poses and odometry as messages, and back."""
+"""Poses, odometry and transforms as messages, and back."""
 
-from geometry_msgs.msg import Point, Pose, Quaternion
+from geometry_msgs.msg import Point, Pose, Quaternion, TransformStamped, Vector3
 from nav_msgs.msg import Odometry
 from std_msgs.msg import Header
 
 from wayfield.geometry import Pose2D, Transform
+from wayfield.ros.messages.headers import header
 
 
 def to_transform(pose: Pose) -> Transform:
@@ -23,3 +24,22 @@ def odometry_message(pose: Transform | Pose2D, head: Header, base_frame: str) ->
     message = Odometry(header=head, child_frame_id=base_frame)
     message.pose.pose = pose_message(pose)
     return message
+
+
+def transform_message(parent: str, child: str, stamp: float, pose: Transform) -> TransformStamped:
+    message = TransformStamped(header=header(parent, stamp), child_frame_id=child)
+    source = pose_message(pose)
+    position = source.position
+    message.transform.translation = Vector3(x=position.x, y=position.y, z=position.z)
+    message.transform.rotation = source.orientation
+    return message
+
+
+def from_transform_message(message: TransformStamped) -> Transform:
+    p, q = message.transform.translation, message.transform.rotation
+    return Transform((p.x, p.y, p.z), (q.x, q.y, q.z, q.w))
+
+
+def child_frame_of(message: TransformStamped) -> str:
+    """Without the leading slash of ROS 1."""
+    return str(message.child_frame_id).lstrip("/")

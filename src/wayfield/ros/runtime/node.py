@@ -82,15 +82,18 @@ class WayfieldNode(Node, Generic[S]):  # type: ignore[misc]
         *,
         batched: bool = False,
         raw: bool = False,
+        counted: bool = True,
         **options: Any,
     ) -> Receiver:
         """Subscribe with a guarded callback, and report the topic's rate and what is missed.
 
-        With `raw` the callback gets bytes. `options` are those of `create_subscription`.
+        With `raw` the callback gets bytes. A node's second subscription to a topic is not
+        `counted` in its rate. `options` are those of `create_subscription`.
         """
 
         def receive(data: bytes) -> None:
-            self.diagnostics.count(topic)
+            if counted:
+                self.diagnostics.count(topic)
             callback(data if raw else decoded(data, kind))
 
         subscription = self.create_subscription(kind, topic, receive, qos, **options)

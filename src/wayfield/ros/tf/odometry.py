@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from geometry_msgs.msg import TransformStamped, Vector3
+from geometry_msgs.msg import TransformStamped
 from nav_msgs.msg import Odometry
 
 from wayfield.geometry import Transform
 from wayfield.ros.messages.headers import header
-from wayfield.ros.messages.poses import odometry_message, pose_message
+from wayfield.ros.messages.poses import odometry_message, transform_message
 from wayfield.ros.runtime.node import WayfieldNode
 from wayfield.ros.tf.poses import has_tf2
 from wayfield.ros.topics import qos
@@ -35,18 +35,9 @@ class OdometryPublisher:
         message.twist.twist.linear.x, message.twist.twist.angular.z = float(speed), float(turn_rate)
         self._odometry.publish(message)
         if self._tf is not None:
-            self._tf.sendTransform(_transform_message(self._frame, self._base, stamp, pose))
+            self._tf.sendTransform(transform_message(self._frame, self._base, stamp, pose))
 
     def publish_fixed(self, parent: str, child: str, pose: Transform) -> None:
         if self._static_tf is not None:
-            self._fixed[child] = _transform_message(parent, child, 0.0, pose)
+            self._fixed[child] = transform_message(parent, child, 0.0, pose)
             self._static_tf.sendTransform(list(self._fixed.values()))
-
-
-def _transform_message(parent: str, child: str, stamp: float, pose: Transform) -> TransformStamped:
-    message = TransformStamped(header=header(parent, stamp), child_frame_id=child)
-    source = pose_message(pose)
-    position = source.position
-    message.transform.translation = Vector3(x=position.x, y=position.y, z=position.z)
-    message.transform.rotation = source.orientation
-    return message

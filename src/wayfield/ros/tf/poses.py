@@ -1,11 +1,12 @@
-"""Where was this frame at this time: answered by TF2 or by a pose topic."""
+"""Where was this frame at this time: answered by TF2 or by topics."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib.util import find_spec
 from typing import Any, Protocol
 
-from wayfield.errors import MissingDependencyError, PoseError
+from wayfield.errors import InputError, MissingDependencyError, PoseError, SettingsError
+from wayfield.formats.io.text import number
 from wayfield.formats.messages.headers import LAST_MOMENT
 from wayfield.geometry import Pose2D, Transform
 from wayfield.ros.runtime.node import WayfieldNode
@@ -24,10 +25,11 @@ class PoseSettings(Settings):
     )
     pose_type: str = setting("Odometry", "The message type on `odom`", choices=tuple(POSE_TYPES))
     base_frame: str = setting("base_link", "The robot's frame")
+    odom_frame: str = setting("odom", "The odometry's frame on TF2; the `odom` topic names its own")
 
 
 @dataclass(frozen=True, kw_only=True)
-class SensorPoseSettings(PoseSettings):
+class MountSettings(PoseSettings):
     """Where the robot's pose comes from, and where its sensor sits."""
 
     sensor_mount: tuple[float, ...] = setting(
@@ -38,7 +40,39 @@ class SensorPoseSettings(PoseSettings):
     )
 
 
+@dataclass(frozen=True, kw_only=True)
+class SensorPoseSettings(MountSettings):
+    """Where the robot's pose comes from, and where each of several sensors sits."""
+
+    sensor_mounts: tuple[str, ...] = setting(
+        (),
+        "Mounts by frame id, each as `frame x y z roll pitch yaw`; they beat `sensor_mount`",
+        unit="m, rad",
+        item=str,
+    )
+
+    def mounts(self) -> dict[str, Transform]:
+        return dict(map(_named_mount, self.sensor_mounts))
+
+    def _check(self) -> None:
+        self.mounts()
+
+
+def _named_mount(text: str) -> tuple[str, Transform]:
+    try:
+        frame, *words = text.split()
+        x, y, z, roll, pitch, yaw = (number(word, "a value") for word in words)
+        return frame.lstrip("/"), Transform.from_euler(x, y, z, roll, pitch, yaw)
+    except (ValueError, InputError):
+        raise SettingsError(
+            f"each value of sensor_mounts must be 'frame x y z roll pitch yaw', not {text!r}"
+        ) from None
+
+
 class _Source(Protocol):
+    @property
+    def odom_frame(self) -> str: ...
+
     def lookup(self, target: str, source: str, stamp: float | None) -> tuple[Transform, float]:
         """`source` in `target` at `stamp`, or the newest, with its time. Raises `PoseError`."""
 
@@ -48,14 +82,20 @@ def has_tf2() -> bool:
 
 
 class Poses:
-    """Answers at once or raises `PoseError`, which names the frames and the gap."""
+    """Answers at once or raises `PoseError`, which names the frames and the gap.
+
+    The newest pose in the map's frame is the newest odometry under the newest `map` → `odom`, and
+    there is none once that has been silent for a second.
+    """
 
     def __init__(self, node: WayfieldNode[Any], settings: PoseSettings) -> None:
         self.listeners: list[Callable[[], None]] = []
         self._node = node
-        self._base = settings.base_frame
-        mount = settings.sensor_mount if isinstance(settings, SensorPoseSettings) else ()
+        self.base_frame = settings.base_frame
+        mount = settings.sensor_mount if isinstance(settings, MountSettings) else ()
         self._mount = Transform.from_euler(*mount) if mount else None
+        self._mounts = settings.mounts() if isinstance(settings, SensorPoseSettings) else {}
+        frames = settings.odom_frame.lstrip("/"), self.base_frame
         self._source: _Source
         if settings.pose_source == "tf" and not has_tf2():
             raise MissingDependencyError(
@@ -65,39 +105,45 @@ class Poses:
         if settings.pose_source != "topic" and has_tf2():
             from wayfield.ros.tf.tf2_source import Tf2Source
 
-            self._source = Tf2Source(node, self._notify)
+            self._source = Tf2Source(node, *frames, self._notify)
             node.get_logger().info("poses come from TF2")
         else:
-            self._source = TopicSource(node, settings.pose_type, self._base, self._notify)
+            self._source = TopicSource(node, settings.pose_type, *frames, self._notify)
             node.get_logger().info(f"poses come from the topic {node.resolve_topic_name('odom')}")
+
+    @property
+    def odom_frame(self) -> str:
+        """The frame in which the robot moves without jumps. The first pose may change it."""
+        return self._source.odom_frame
 
     def between(self, target: str, source: str, stamp: float | None = None) -> Transform:
         """Frame `source` in frame `target`; the newest where `stamp` is None."""
         return Transform() if source == target else self._lookup(target, source, stamp)[0]
 
     def sensor(self, frame: str, sensor_frame: str, stamp: float | None) -> Transform:
-        """A sensor in `frame`, by `sensor_mount` where that is set."""
-        if self._mount is None:
+        """A sensor in `frame`, by `sensor_mounts` or `sensor_mount` where one is set."""
+        mount = self._mounts.get(sensor_frame, self._mount)
+        if mount is None:
             return self.between(frame, sensor_frame, stamp)
-        return self.between(frame, self._base, stamp) @ self._mount
+        return self.between(frame, self.base_frame, stamp) @ mount
 
     def mount(self, sensor_frame: str) -> Transform:
         """A sensor in the robot's frame."""
-        return self.sensor(self._base, sensor_frame, None)
+        return self.sensor(self.base_frame, sensor_frame, None)
 
     def is_on_robot(self, frame: str) -> bool:
         """Whether a frame moves with the robot. TF2 stamps a chain of static transforms 0."""
-        return frame == self._base or self._lookup(self._base, frame, None)[1] == 0
+        return frame == self.base_frame or self._lookup(self.base_frame, frame, None)[1] == 0
 
     def robot(self, frame: str, max_age: float) -> Pose2D:
         """The robot's newest pose in `frame`, which must be from the last `max_age` seconds."""
-        if frame == self._base:
+        if frame == self.base_frame:
             return Pose2D()
-        pose, stamp = self._lookup(frame, self._base, None)
+        pose, stamp = self._lookup(frame, self.base_frame, None)
         age = self._node.now() - stamp
         if stamp and abs(age) > max_age:
             raise PoseError(
-                f"the newest pose of '{self._base}' in '{frame}' is {abs(age):.1f} s "
+                f"the newest pose of '{self.base_frame}' in '{frame}' is {abs(age):.1f} s "
                 + ("old" if age > 0 else "ahead of the clock")
                 + (" (is use_sim_time the same on every node?)" if abs(age) > 1e3 else "")
             )

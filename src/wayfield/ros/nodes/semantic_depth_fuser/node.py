@@ -15,7 +15,7 @@ from wayfield.ros.messages.headers import header
 from wayfield.ros.nodes.semantic_depth_fuser.publishers import SemanticTopics
 from wayfield.ros.nodes.semantic_depth_fuser.views import DepthViews
 from wayfield.ros.runtime.node import WayfieldNode
-from wayfield.ros.tf.poses import SensorPoseSettings
+from wayfield.ros.tf.poses import MountSettings
 from wayfield.ros.topics.images import ImageSettings, ImageSubscriber
 from wayfield.semantic import SemanticMap, View
 from wayfield.semantic.fuser import Fuser, FuserSettings
@@ -30,7 +30,7 @@ class Parameters(Settings):
     frame_id: str = setting("odom", "The frame that the map is built in")
     mapping: FuserSettings = section(FuserSettings)
     camera: CameraSettings = section(CameraSettings)
-    poses: SensorPoseSettings = section(SensorPoseSettings)
+    poses: MountSettings = section(MountSettings)
     images: ImageSettings = section(ImageSettings)
     publish_rate: float = setting(
         2.0, "How often a changing map goes out", unit="Hz", at_least=0.01, at_most=100

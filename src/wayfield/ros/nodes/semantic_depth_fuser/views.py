@@ -14,7 +14,7 @@ from wayfield.geometry import Transform
 from wayfield.ros.runtime.failures import one_line
 from wayfield.ros.runtime.node import WayfieldNode
 from wayfield.ros.tf.pose_queue import PoseQueue
-from wayfield.ros.tf.poses import Poses, SensorPoseSettings, has_tf2
+from wayfield.ros.tf.poses import MountSettings, Poses, has_tf2
 from wayfield.ros.topics import qos
 from wayfield.ros.topics.images import ImageSubscriber
 from wayfield.semantic import Camera, View
@@ -38,7 +38,7 @@ class DepthViews:
         node: WayfieldNode[Any],
         frame: str,
         camera: CameraSettings,
-        settings: SensorPoseSettings,
+        settings: MountSettings,
         on_view: Callable[[View], None],
         *,
         reliable: bool,
