@@ -8,6 +8,7 @@ import tracemalloc
 from pathlib import Path
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from benchmarks.harness import check, compare, cpp_peer, data, medians, timed
 from wayfield.formats import load_map
@@ -62,10 +63,12 @@ def obstacles() -> dict:
     points = np.random.default_rng(0).uniform(corners[0], corners[2], (10_000, 2))
     plain = [np.hypot(*(found.points - point).T).min() for point in points[:100]]
     check(np.allclose(found.distance(points[:100]), plain), "the distances")
-    loading, indexing, asking = medians(
+    tree = KDTree(found.points, balanced_tree=False)
+    loading, indexing, asking, asking_scipy = medians(
         timed(lambda: load_map(path)),
         timed(lambda: Obstacles(grid)),
         timed(lambda: found.distance(points)),
+        timed(lambda: tree.query(points)),
     )
     return {
         "load_ms": 1e3 * loading,
@@ -73,6 +76,9 @@ def obstacles() -> dict:
         "query_us": 1e6 * asking / len(points),
         "obstacles": len(found),
         "obstacle_kb": retained / 1e3,
+        "scipy_query_us": 1e6 * asking_scipy / len(points),
+        # Without its nodes, which it does not show.
+        "scipy_kb": (tree.data.nbytes + tree.indices.nbytes) / 1e3,
     }
 
 

@@ -9,12 +9,12 @@ def test_a_refusal_is_futile_at_once_even_when_it_comes_in_pieces():
     restarts = Restarts("simulator")
     restarts.hear(b"[INFO] [1.0] [simulator]: poses come from TF2\nsimul")
     restarts.hear(b"ator: rate must be at least 1\n")
-    assert restarts.futile_after(2) == "simulator: rate must be at least 1"
+    assert restarts.reason_to_give_up(2) == "simulator: rate must be at least 1"
 
 
 def test_a_node_that_is_killed_or_stopped_is_always_started_again():
     restarts = Restarts("simulator")
-    assert not any(restarts.futile_after(status) for status in [-signal.SIGKILL, 0] * 10)
+    assert not any(restarts.reason_to_give_up(status) for status in [-signal.SIGKILL, 0] * 10)
 
 
 def test_only_crashes_in_quick_succession_are_futile():
@@ -23,5 +23,5 @@ def test_only_crashes_in_quick_succession_are_futile():
     causes = []
     for _ in range(5):
         restarts.hear(CRASH)
-        causes.append(restarts.futile_after(1))
+        causes.append(restarts.reason_to_give_up(1))
     assert causes == [""] * 4 + ["simulator failed 3 times within 30 s: ImportError: no kernel"]

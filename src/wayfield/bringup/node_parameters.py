@@ -1,4 +1,4 @@
-"""One node's share of the parameter files, and the file that hands it over. It imports no ROS."""
+"""What one parameter file gives one node, and the file that hands a node its parameters."""
 
 import json
 import math

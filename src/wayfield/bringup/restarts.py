@@ -20,7 +20,7 @@ class Restarts:
     def hear(self, output: bytes) -> None:
         self._tail = (self._tail + output)[-_TAIL_BYTES:]
 
-    def futile_after(self, status: int) -> str:
+    def reason_to_give_up(self, status: int) -> str:
         """Why another start would end the same way; empty if it is worth a try."""
         lines, self._tail = self._tail.decode(errors="replace").strip().splitlines(), b""
         # A negative status is a signal, which says nothing about the next start.

@@ -44,7 +44,7 @@ class Options(Settings):
 DEFAULTS = Options(mapping=FuserSettings(step_distance=0.5, step_angle=0.5))
 
 
-class _Notes:
+class _Warnings:
     """The first warning on each subject, and how much of each input was dropped."""
 
     def __init__(self) -> None:
@@ -73,7 +73,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Summary:
-    options, notes = with_options(DEFAULTS, args), _Notes()
+    options, notes = with_options(DEFAULTS, args), _Warnings()
     recorder = StepRecorder(args.output, options.steps, "odom")
 
     def record(semantic_map: SemanticMap) -> None:
@@ -87,7 +87,7 @@ def run(args: argparse.Namespace) -> Summary:
     return _finish(semantic_map, args.recording or "a simulated room", recorder, notes.lines())
 
 
-def _spin(options: Options, notes: _Notes, record: Callable[[SemanticMap], None]) -> SemanticMap:
+def _spin(options: Options, notes: _Warnings, record: Callable[[SemanticMap], None]) -> SemanticMap:
     if (options.bag, options.camera) != (DEFAULTS.bag, DEFAULTS.camera):
         raise SettingsError("options about topics, frames and the camera need a BAG")
     names = options.mapping.class_names or CLASS_NAMES
@@ -107,7 +107,7 @@ def _spin(options: Options, notes: _Notes, record: Callable[[SemanticMap], None]
 def _read_bag(
     path: str,
     options: Options,
-    notes: _Notes,
+    notes: _Warnings,
     recorder: StepRecorder,
     record: Callable[[SemanticMap], None],
 ) -> SemanticMap:

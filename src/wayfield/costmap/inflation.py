@@ -30,7 +30,11 @@ class InflationSettings(Settings):
         0.9, "The cost's decay over one cell beyond the core", above=0, below=1, live=True
     )
     robot_radius: float = setting(
-        0.0, "Makes the core this, half a cell and `padding`", unit="m", at_least=0, live=True
+        0.0,
+        "The robot's radius; the core reaches half a cell and `padding` beyond it",
+        unit="m",
+        at_least=0,
+        live=True,
     )
     padding: float = setting(
         0.02, "Room for tracking error", unit="m", at_least=0, at_most=0.1, live=True

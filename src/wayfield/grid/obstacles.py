@@ -12,7 +12,8 @@ class Obstacles:
     """The centres of the cells of at least `threshold`.
 
     Their order is a k-d tree, so the index costs no memory: an obstacle takes four bytes, or eight
-    in a grid with a side over 65,536 cells. The grid itself is not kept.
+    in a grid with a side over 65,536 cells. The grid itself is not kept. SciPy's tree takes six
+    times the memory and answers more slowly, as the benchmark `obstacles` shows.
     """
 
     def __init__(self, grid: Grid, threshold: int = OCCUPIED) -> None:

@@ -28,7 +28,9 @@ class NavigatorSettings(PlannerSettings):
         0.3, "Plan again when the robot is this far off the path", unit="m", above=0, live=True
     )
     retrace: bool = setting(
-        False, "With no other path, go back through 99 where the robot has driven", live=True
+        False,
+        "If no path exists, allow one through inflated cells that the robot has driven over",
+        live=True,
     )
 
 

@@ -15,7 +15,7 @@ UNEXPLORED = (255, 255, 255)
 FLOOR = (173, 216, 230)
 OBSTACLE = (139, 0, 0)
 ARROW = (0, 0, 139)
-TRAIL = (100, 140, 200)
+TRAJECTORY = (100, 140, 200)
 WINDOW = (255, 0, 0)
 _BACKGROUND, _INK = (236, 238, 241), (30, 36, 48)
 
@@ -50,7 +50,7 @@ def _cell_colours(semantic_map: SemanticMap) -> NDArray[np.uint8]:
     cells = semantic_map.grid().cells
     colours = np.full((*cells.shape, 3), 255, dtype=np.uint8)
     colours[cells == FREE] = FLOOR
-    colours[semantic_map.channels[VISITED] > 0] = TRAIL
+    colours[semantic_map.channels[VISITED] > 0] = TRAJECTORY
     colours[cells == OCCUPIED] = OBSTACLE
     best = np.zeros(cells.shape, dtype=np.float32)
     for index in range(len(semantic_map.settings.class_names)):

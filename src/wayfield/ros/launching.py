@@ -49,11 +49,11 @@ def _actions(context: LaunchContext, use: Use) -> list[Any]:
 
 
 def _supervised(start: NodeStart) -> list[Any]:
-    """A node that is started again when it dies. Where that is futile, the launch fails."""
+    """A node that is started again when it dies. Where that cannot help, the launch fails."""
     restarts = Restarts(start.executable)
 
     def on_exit(event: Any, context: LaunchContext) -> list[Any]:
-        if context.is_shutdown or not (cause := restarts.futile_after(event.returncode)):
+        if context.is_shutdown or not (cause := restarts.reason_to_give_up(event.returncode)):
             return []
         # Only an exception gives `ros2 launch` an exit status. The timer raises it apart from this
         # event, whose other handlers still have to run.

@@ -22,11 +22,11 @@ def classify(
     strongest: NDArray[np.float32],
     found: NDArray[np.int32],
 ) -> tuple[int, int]: ...
-def erase_straddlers(
+def clear_depth_edges(
     integers: NDArray[np.uint16] | None,
     floats: NDArray[np.float32] | None,
     labels: NDArray[np.uint16],
     edge: float,
-    share: float,
+    fraction: float,
 ) -> None: ...
 def clear_around(cells: NDArray[np.int8], spots: NDArray[np.int32], radius: float) -> None: ...

@@ -149,9 +149,9 @@ def classify(const unsigned short[:, ::1] integers, const float[:, ::1] floats,
     return length, stray
 
 
-def erase_straddlers(const unsigned short[:, ::1] integers, const float[:, ::1] floats,
-                     unsigned short[:, ::1] labels, double edge, double share):
-    """Clear each label under which the depth jumps by more than `edge` and `share` of itself."""
+def clear_depth_edges(const unsigned short[:, ::1] integers, const float[:, ::1] floats,
+                      unsigned short[:, ::1] labels, double edge, double fraction):
+    """Clear each label under which the depth jumps by more than `edge` and `fraction` of itself."""
     cdef bint whole = integers is not None
     cdef long long height = integers.shape[0] if whole else floats.shape[0]
     cdef long long width = integers.shape[1] if whole else floats.shape[1]
@@ -173,7 +173,7 @@ def erase_straddlers(const unsigned short[:, ::1] integers, const float[:, ::1] 
                         x = right - step if y & 1 else left + step
                         depth = integers[y, x] if whole else floats[y, x]
                         if 0 < depth < INFINITY:
-                            if last and fabs(depth - last) > max(edge, share * min(depth, last)):
+                            if last and fabs(depth - last) > max(edge, fraction * min(depth, last)):
                                 labels[row, column] = 0
                             last = depth
 

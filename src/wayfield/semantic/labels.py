@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from wayfield.semantic import _projection
 from wayfield.semantic.camera import check_image
 
-# Neighbouring depths are two surfaces if they differ by these metres and by this share.
-_EDGE, _EDGE_SHARE = 0.1, 0.05
+# Neighbouring depths are two surfaces if they differ by these metres and by this fraction.
+_EDGE, _EDGE_FRACTION = 0.1, 0.05
 _MAX_LABEL = 65535
 
 
@@ -22,18 +22,18 @@ def fitted_labels(labels: NDArray[Any], depth: NDArray[Any], units: float) -> ND
     labels = labels.astype(np.uint16, order="C")
     if labels.shape[0] < depth.shape[0] or labels.shape[1] < depth.shape[1]:
         # A coarse pixel on an object's outline also covers the wall behind it, so it is not used.
-        _projection.erase_straddlers(*typed_pair(depth), labels, _EDGE * units, _EDGE_SHARE)
+        _projection.clear_depth_edges(*typed_pair(depth), labels, _EDGE * units, _EDGE_FRACTION)
     return _stretched(labels, depth.shape)
 
 
 def fitted_confidence(confidence: NDArray[Any], shape: tuple[int, ...]) -> NDArray[np.float32]:
-    """Floats as they are, and unsigned integers as a share of their highest value."""
+    """Floats as they are, and unsigned integers as a fraction of their highest value."""
     check_image("confidence", confidence, "uf")
     with np.errstate(over="ignore", invalid="ignore"):
-        shares = confidence.astype(np.float32, copy=False)
+        fractions = confidence.astype(np.float32, copy=False)
     if confidence.dtype.kind == "u":
-        shares /= np.iinfo(confidence.dtype).max
-    return _stretched(shares, shape)
+        fractions /= np.iinfo(confidence.dtype).max
+    return _stretched(fractions, shape)
 
 
 def typed_pair(depth: NDArray[Any]) -> tuple[Any, Any]:

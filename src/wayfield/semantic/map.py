@@ -24,7 +24,7 @@ from wayfield.semantic.settings import (
 
 # Metres between the remembered standpoints, around which `blind_radius` is free.
 _SPOT_SPACING = 0.25
-# A longer move between two views, in metres, is a jump and leaves no trail.
+# A longer move between two views, in metres, is a jump and is not drawn as visited.
 _LONGEST_STRIDE = 1.0
 
 
@@ -142,8 +142,8 @@ class SemanticMap:
         if before and stride <= _LONGEST_STRIDE:
             steps = max(abs(column - before[0]), abs(row - before[1]))
             if steps > 1:
-                trail = np.linspace(before, self._cell, steps + 1).round().astype(np.intp)
-                self.channels[VISITED, trail[:, 1], trail[:, 0]] = 1
+                visited = np.linspace(before, self._cell, steps + 1).round().astype(np.intp)
+                self.channels[VISITED, visited[:, 1], visited[:, 0]] = 1
         spot = round(robot.x / _SPOT_SPACING), round(robot.y / _SPOT_SPACING)
         self._spots.setdefault(spot, self._cell)
         self._corner = self._corner_around(robot)

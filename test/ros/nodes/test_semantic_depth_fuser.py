@@ -180,9 +180,10 @@ def test_a_save_path_that_is_no_map_file_is_refused(graph, tmp_path):
     assert "a map's name must end in" in node.refusal()
 
 
-def test_the_example_segmenter_feeds_the_fuser(graph, tmp_path):
+@pytest.mark.parametrize("root", [ROOT, ROOT / "test/stored/release-0.1.0"], ids=["now", "0.1.0"])
+def test_the_example_segmenter_feeds_the_fuser(graph, tmp_path, root):
     bench = Bench(graph, class_names=["red thing", "green thing", "blue thing"])
-    graph.spawn([sys.executable, str(ROOT / "examples/segmenter.py")], tmp_path / "segmenter.log")
+    graph.spawn([sys.executable, str(root / "examples/segmenter.py")], tmp_path / "segmenter.log")
     colour = graph.publisher(Image, "color/image")
     rgb = np.full((48, 64, 3), 51, np.uint8)
     rgb[:, :32, 1] = 255

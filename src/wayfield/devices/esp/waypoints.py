@@ -52,5 +52,5 @@ def _distances(points: Points, starts: Points, ends: Points) -> NDArray[np.float
     """From points to segments; either may be one or many."""
     along, offsets = ends - starts, points - starts
     lengths = np.maximum(np.square(along).sum(axis=-1), 1e-18)
-    shares = np.clip((offsets * along).sum(axis=-1) / lengths, 0, 1)
-    return np.asarray(np.linalg.norm(offsets - shares[..., None] * along, axis=-1))
+    fractions = np.clip((offsets * along).sum(axis=-1) / lengths, 0, 1)
+    return np.asarray(np.linalg.norm(offsets - fractions[..., None] * along, axis=-1))

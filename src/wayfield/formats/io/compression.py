@@ -40,7 +40,7 @@ def unpacked(file: io.BufferedReader) -> BinaryIO:
 class _Frames(io.RawIOBase):
     """Compressed frames, one after another."""
 
-    SIP: int
+    CHUNK_BYTES: int
 
     def __init__(self, file: BinaryIO, new_frame: Callable[[], Any]) -> None:
         self._file, self._new_frame = file, new_frame
@@ -49,9 +49,9 @@ class _Frames(io.RawIOBase):
     def readable(self) -> bool:
         return True
 
-    def _sip(self) -> bytes:
+    def _next_chunk(self) -> bytes:
         """The next input for the current frame; nothing at the file's proper end."""
-        packed: bytes = self._frame.unused_data or self._file.read(self.SIP)
+        packed: bytes = self._frame.unused_data or self._file.read(self.CHUNK_BYTES)
         if self._frame.eof:
             # Archivers may pad a file with zeros.
             if not packed.strip(b"\0"):
@@ -65,7 +65,7 @@ class _Frames(io.RawIOBase):
 class _Gzip(_Frames):
     """zlib directly, which has less overhead than `gzip.GzipFile`."""
 
-    SIP = 1 << 14
+    CHUNK_BYTES = 1 << 14
 
     def __init__(self, file: BinaryIO) -> None:
         super().__init__(file, partial(zlib.decompressobj, wbits=31))
@@ -73,7 +73,7 @@ class _Gzip(_Frames):
     def readinto(self, buffer: Any) -> int:
         data = b""
         while not data:
-            packed = (not self._frame.eof and self._frame.unconsumed_tail) or self._sip()
+            packed = (not self._frame.eof and self._frame.unconsumed_tail) or self._next_chunk()
             if not packed:
                 return 0
             try:
@@ -87,7 +87,7 @@ class _Gzip(_Frames):
 class _Bzip2(_Frames):
     """Nothing comes out until a whole block, of up to 900 KB, has gone in."""
 
-    SIP = 1 << 16
+    CHUNK_BYTES = 1 << 16
 
     def __init__(self, file: BinaryIO) -> None:
         super().__init__(file, bz2.BZ2Decompressor)
@@ -96,7 +96,7 @@ class _Bzip2(_Frames):
         data = b""
         while not data:
             packed = b""
-            if (self._frame.eof or self._frame.needs_input) and not (packed := self._sip()):
+            if (self._frame.eof or self._frame.needs_input) and not (packed := self._next_chunk()):
                 return 0
             try:
                 data = self._frame.decompress(packed, len(buffer))
@@ -110,7 +110,7 @@ class _Zstd(_Frames):
     """zstandard's own stream reader takes a truncated file for a whole one."""
 
     # The output cannot be capped, and four bytes can unpack to 128 KB: this gives at most 8 MB.
-    SIP = 256
+    CHUNK_BYTES = 256
 
     def __init__(self, file: BinaryIO) -> None:
         self._zstandard, self._ready = import_zstandard(), memoryview(b"")
@@ -118,7 +118,7 @@ class _Zstd(_Frames):
 
     def readinto(self, buffer: Any) -> int:
         while not self._ready:
-            if not (packed := self._sip()):
+            if not (packed := self._next_chunk()):
                 return 0
             try:
                 self._ready = memoryview(self._frame.decompress(packed))

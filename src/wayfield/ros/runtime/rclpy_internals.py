@@ -42,7 +42,7 @@ def deliver_bytes(subscription: Subscription, receive: Callable[[bytes, Info], N
 
 
 def callback_of(endpoint: Subscription | Service) -> Callable[..., Any]:
-    """Rclpy's own callback on `/clock` or a parameter service, which raises on bad input."""
+    """The callback that rclpy gave `/clock` or a parameter service, which raises on bad input."""
     callback: Callable[..., Any] = endpoint.callback
     return callback
 

@@ -12,7 +12,7 @@ from wayfield.timing import Stopwatch
 
 T = TypeVar("T")
 
-# Seconds by which a pose may trail its message without that being worth a word.
+# Seconds by which a pose may arrive after its message before the node reports waiting.
 _USUAL_WAIT = 0.5
 
 

@@ -19,12 +19,17 @@ from wayfield.settings import Settings, section, setting
 
 @dataclass(frozen=True, kw_only=True)
 class CostmapSettings(Settings):
-    """How old the news may be that a node acts on."""
+    """How old the map and the pose may be that a node acts on."""
 
     map_timeout: float = setting(
-        3.0, "A live map whose source is silent this long is stale", unit="s", at_least=1
+        3.0,
+        "Stop planning when a live map's publisher has been silent for this long",
+        unit="s",
+        at_least=1,
     )
-    pose_timeout: float = setting(2.0, "An older pose is no pose", unit="s", above=0)
+    pose_timeout: float = setting(
+        2.0, "Stop planning when the latest pose is older than this", unit="s", above=0
+    )
     poses: PoseSettings = section(PoseSettings)
 
 

@@ -1,0 +1,43 @@
+# Explore a building with a lidar, and come home. The robot provides `scan` and a pose (TF2, or
+# `odom`), and takes `cmd_vel`. Units are metres, radians and seconds.
+
+/**/path_follower:
+  ros__parameters:
+    robot_radius: 0.2         # m: SET THIS, and the same just below
+    max_speed: 0.5            # m/s
+    max_turn_rate: 1.5        # rad/s
+    stamped: false            # true if the base takes TwistStamped
+    # sensor_mount: [0.1, 0.0, 0.2, 0.0, 0.0, 0.0]  # the lidar in base_link, if not on TF
+
+/**/occupancy_grid_transform:
+  ros__parameters:
+    inflation_params:
+      robot_radius: 0.2       # m: SET THIS
+      falloff_distance: 0.8   # m: paths keep this far from walls where there is room
+      inflation_decay_factor: 0.75
+      occupied_threshold: 65
+      core_cost: 99
+      inflate_unknown: false
+    frame_id: ""
+    input_layout: ros
+    border: none
+
+/**/bayesian_mapper:
+  ros__parameters:
+    frame_id: odom            # `map` if a localiser runs
+    size_x: 1200              # cells: a fence 60 m across, so that an open door leads nowhere
+    size_y: 1200
+    resolution: 0.05          # m
+    save_path: ""             # for instance ~/maps/building.yaml, saved on exit
+    # sensor_mount: [0.1, 0.0, 0.2, 0.0, 0.0, 0.0]  # as for path_follower
+    log_odds_miss: -0.25      # gentle, so that grazing beams do not wear walls and thin legs away
+
+/**/mission_manager:
+  ros__parameters:
+    min_cluster_size: 1       # a narrow passage has a short frontier,
+    min_unknown_area: 0.05    # m²: so judge it by the unknown behind it
+    retrace: true
+
+/**/global_planner:
+  ros__parameters:
+    retrace: true

@@ -1,0 +1,32 @@
+# Drive to goals on a saved map. The robot provides `scan` and a pose in the map's frame (a
+# localiser on TF2, or `odom`), and takes `cmd_vel`. Units are metres, radians and seconds.
+
+/**/mrpt_map_server:
+  ros__parameters:
+    map_file: ""              # SET THIS, or give the launch file map:=...
+    frame_id: map             # `odom` if the robot starts at the map's origin and has no localiser
+
+/**/path_follower:
+  ros__parameters:
+    robot_radius: 0.2         # m: SET THIS, and the same just below
+    max_speed: 0.5            # m/s
+    max_turn_rate: 1.5        # rad/s
+    stamped: false            # true if the base takes TwistStamped
+    # sensor_mount: [0.1, 0.0, 0.2, 0.0, 0.0, 0.0]  # the lidar in base_link, if not on TF
+
+/**/occupancy_grid_transform:
+  ros__parameters:
+    inflation_params:
+      robot_radius: 0.2       # m: SET THIS
+      falloff_distance: 0.8   # m: paths keep this far from walls where there is room
+      inflation_decay_factor: 0.75
+      occupied_threshold: 65
+      core_cost: 99
+      inflate_unknown: false
+    frame_id: ""
+    input_layout: ros
+    border: none
+
+/**/global_planner:
+  ros__parameters:
+    goal_tolerance: 0.25      # m: how far a blocked goal may be moved

@@ -1,0 +1,11 @@
+# Laid over sonar.yaml by `sim:=true`.
+
+/**/simulator:
+  ros__parameters:
+    sensor: sonar
+    rate: 5.0                   # Hz: a ping every 0.2 m
+
+/**/sonar_voxel_mapper:
+  ros__parameters:
+    sensor_mount: [0.0, 0.0, -0.5, 0.0, 1.570796, 0.0]
+    depth_band: [-6.1, -4.5]    # m: above the seabed, through the wreck

@@ -1,0 +1,46 @@
+"""Explore a building with a lidar, and come home."""
+
+from wayfield.ros.bringup import Bringup
+from wayfield.ros.launch_arguments import ROBOT, SIM, Argument
+
+
+def suit_nav2(parameters, folder):
+    """Each goal restarts Nav2, and only our planner goes back through gaps that have narrowed."""
+    if "global_planner" not in parameters:
+        parameters["mission_manager"].update(goal_repeat_period=0.0, retrace=False)
+
+
+BRINGUP = Bringup(
+    use="explore",
+    nodes=(
+        "bayesian_mapper",
+        "occupancy_grid_transform",
+        "mission_manager",
+        "global_planner",
+        "path_follower",
+    ),
+    view="lidar.rviz",
+    arguments=(
+        SIM,
+        Argument("world", "With sim, a map file to explore", sets=("simulator.world",)),
+        Argument("save_path", "Where the map goes on exit", sets=("bayesian_mapper.save_path",)),
+        *ROBOT,
+        Argument(
+            "external_slam",
+            "true leaves `map` to another package, such as slam_toolbox, unless sim",
+            bool,
+            omits=("bayesian_mapper",),
+        ),
+        Argument(
+            "external_nav2",
+            "true leaves planning and driving to a running Nav2, unless sim",
+            bool,
+            omits=("global_planner", "path_follower"),
+        ),
+    ),
+    prepare=suit_nav2,
+)
+
+
+def generate_launch_description():
+    return BRINGUP.launch_description()
