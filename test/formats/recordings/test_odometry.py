@@ -42,4 +42,5 @@ def test_a_bags_scans_land_where_its_own_poses_put_them(data):
         mounted, odometry = ours[scan.stamp]
         assert mounted.mount.planar() == pytest.approx((0.003936, 0, math.pi / 2), abs=1e-5)
         for found, expected in zip(mounted.placed(odometry)[1:], (first, last), strict=True):
-            assert (found or first).planar() == pytest.approx(expected.planar(), abs=1e-3)
+            # This odometry also tilts by half a degree, which a pose in the plane leaves out.
+            assert [*(found or first).planar()] == pytest.approx([*expected.planar()], abs=4e-3)
