@@ -5,7 +5,7 @@ import pytest
 
 from support.worlds import room
 from wayfield.control import Follower, FollowerSettings
-from wayfield.control.collision import free_arc
+from wayfield.control._collision import free_arc
 from wayfield.errors import InputError
 from wayfield.geometry import Pose2D
 from wayfield.sim import Lidar, Robot, World

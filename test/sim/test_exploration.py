@@ -16,12 +16,12 @@ from wayfield.sim.simulation import Simulation
 
 
 class Trip:
-    def __init__(self, grid, start, radius=0.2, robot="turtlebot", **lidar):
+    def __init__(self, grid, start, radius=0.2, **lidar):
         self.robot, parameters = (
             Robot(World(grid), Pose2D(*start), radius),
             shipped_parameters("explore", sim=True, robot_radius=radius),
         )
-        faults = profile(robot, NO_DRIFT, {f"lidar.{k}": v for k, v in lidar.items()})
+        faults = profile("turtlebot", NO_DRIFT, {f"lidar.{k}": v for k, v in lidar.items()})
         settings = settings_from_nodes(StackSettings(), parameters)
         self.snapshots = explore(Simulation(self.robot, faults), settings)
         self.record = Record(next(self.snapshots), keep_frames=False)
@@ -72,7 +72,7 @@ def test_a_narrow_winding_passage_and_thin_legs_are_no_end():
 
 
 def test_a_robot_that_starts_inside_the_inflation_gets_out_and_back():
-    Trip(room(8, 3, (4, 0, 4.1, 2)), (0.21, 1, 3), robot="ideal").finish()
+    Trip(room(8, 3, (4, 0, 4.1, 2)), (0.21, 1, 3)).finish()
 
 
 def test_a_door_that_closes_sends_the_robot_to_another_goal_and_then_home():

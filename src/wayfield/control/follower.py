@@ -1,178 +1,171 @@
-"""Regulated pure pursuit for a differential drive."""
+"""Follows a path with a differential drive that obeys late."""
 
 import math
-from dataclasses import dataclass
+from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wayfield.control.collision import free_arc, free_lines
-from wayfield.errors import InputError, SettingsError
+from wayfield.control.local_map import View
+from wayfield.control.look import Look
+from wayfield.control.motion import BaseModel, Velocity
+from wayfield.control.progress import Progress
+from wayfield.control.pursuit import UNSEEN_SHARE, Wish, pursue, turn_by
+from wayfield.control.settings import FollowerSettings
+from wayfield.control.stopping import Braking, horizon, room_on_arc
+from wayfield.errors import InputError
 from wayfield.geometry import Pose2D, wrap_angle
-from wayfield.geometry.polyline import Points, Polyline
-from wayfield.geometry.pose import MAX_COORDINATE
-from wayfield.settings import Settings, setting
+from wayfield.geometry.polyline import Points, as_points
 
-# Metres by which the point pursued may move aside to clear a door post, least first.
-_SIDESTEPS = np.array([0.0, 0.02, -0.02, 0.04, -0.04, 0.06, -0.06, 0.09, -0.09, 0.12, -0.12])
-# Beyond this bearing of that point, in radians, the robot turns on the spot.
-_TURN_FIRST = 0.6
-# Seconds from a scan until the wheels respond, which the braking distance allows for.
-_REACTION = 0.2
+# Seconds: the longest step that the limits on acceleration allow for, and a reserve in braking.
+_LONGEST_STEP, _RESERVE = 0.3, 0.1
+# A robot whose speed is this many m/s off its commands is moved by something else.
+_DISOBEDIENT = 0.2
 
 
-@dataclass(frozen=True, kw_only=True)
-class FollowerSettings(Settings):
-    """The robot is a disc that can turn on the spot, and never reverses."""
+class Activity(Enum):
+    """What the follower is doing. The values are what `follower_status` carries."""
 
-    robot_radius: float = setting(0.2, "The robot's radius", unit="m", above=0, live=True)
-    max_speed: float = setting(0.5, "Top speed", unit="m/s", above=0, live=True)
-    max_turn_rate: float = setting(1.5, "Top turn rate", unit="rad/s", above=0, live=True)
-    max_acceleration: float = setting(
-        1.0, "Limit on speeding up and slowing down", unit="m/s²", above=0, live=True
-    )
-    max_turn_acceleration: float = setting(
-        4.0, "Limit on changing the turn rate", unit="rad/s²", above=0, live=True
-    )
-    min_lookahead: float = setting(
-        0.2, "The shortest distance to the point pursued", unit="m", above=0, live=True
-    )
-    max_lookahead: float = setting(0.6, "That distance at top speed", unit="m", above=0, live=True)
-    slow_distance: float = setting(
-        0.25, "Slow down when an obstacle is this near the rim", unit="m", above=0, live=True
-    )
-    stop_distance: float = setting(
-        0.15, "Stop this far before an obstacle in the way", unit="m", at_least=0, live=True
-    )
-    side_margin: float = setting(
-        0.015, "The least gap to anything that it passes", unit="m", at_least=0, live=True
-    )
-    position_tolerance: float = setting(
-        0.08, "This near the path's end, it has arrived", unit="m", above=0, live=True
-    )
-    yaw_tolerance: float = setting(
-        0.1, "Then it turns to within this of the goal's heading", unit="rad", above=0, live=True
-    )
-
-    def _check(self) -> None:
-        if self.min_lookahead > self.max_lookahead:
-            raise SettingsError("min_lookahead must not exceed max_lookahead")
+    IDLE = "idle"
+    FOLLOWING = "following"
+    LOOKING = "looking"
+    BLOCKED = "blocked"
+    UNSEEN = "unseen"
+    ARRIVED = "arrived"
 
 
-class Velocity(NamedTuple):
-    """Metres and radians a second."""
+class Situation(NamedTuple):
+    """The robot at `now`: its `odometry` as of `stamp`, and the same `pose` in the path's frame."""
 
-    speed: float = 0.0
-    turn_rate: float = 0.0
+    now: float
+    stamp: float
+    odometry: Pose2D
+    pose: Pose2D
+    view: View
 
 
 class Follower:
-    """Slows for bends, obstacles and the goal. Only an obstacle overrides the limits on braking."""
+    """Slows for bends, obstacles and the goal. Only an obstacle overrides the limits on braking.
+
+    It steers the robot as that will be once the commands already sent have taken effect.
+    """
 
     def __init__(self, settings: FollowerSettings | None = None) -> None:
         self.settings = settings or FollowerSettings()
         self.velocity = Velocity()
         self.blocked = False
         self.arrived = False
-        self._path: Polyline | None = None
+        self.activity = Activity.IDLE
+        self.base = BaseModel()
+        self._progress: Progress | None = None
         self._final_yaw: float | None = None
-        self._station = 0.0
+        self._look = Look()
         self._at_end = False
+        self._now = self._period = 0.0
 
     def set_path(self, points: ArrayLike, final_yaw: float | None = None) -> None:
-        """Follow N × 2 points, and then face `final_yaw`. No points stop the robot."""
-        line = np.array(points, dtype=np.float64).reshape(-1, 2)
-        if not (np.abs(line) <= MAX_COORDINATE).all() or not math.isfinite(final_yaw or 0.0):
-            raise InputError(f"the path is not finite or lies beyond {MAX_COORDINATE:g} m")
-        old = self._path.points if self._path else line[:0]
-        is_remainder = len(line) and np.array_equal(line, old[-len(line) :])
+        """Follow N × 2 points, and then face `final_yaw`. No points stop the robot.
+
+        Of N × 3 poses, the last gives the final heading, unless `final_yaw` does. The rest of the
+        present path, sent again, changes nothing.
+        """
+        line, last_yaw = as_points(points)
+        final_yaw = last_yaw if final_yaw is None else final_yaw
+        if not math.isfinite(final_yaw or 0.0):
+            raise InputError("the path's final heading is not finite")
+        old = self._progress
+        is_remainder = old and len(line) and np.array_equal(line, old.path.points[-len(line) :])
         if final_yaw != self._final_yaw or not is_remainder:
             self._at_end = self.arrived = False
-        if not np.array_equal(line, old):
-            self._path, self._station = Polyline(line) if len(line) else None, 0.0
+        if old and is_remainder:
+            old.skip_to(float(old.path.stations[-len(line)]))
+        else:
+            self._progress = Progress(line) if len(line) else None
         self._final_yaw = final_yaw
 
-    def halt(self) -> Velocity:
+    def halt(self, now: float | None = None) -> Velocity:
         """Stop at once, and start from rest next time."""
-        self.velocity, self.blocked = Velocity(), False
-        return self.velocity
+        self._now = self._now if now is None else now
+        self._look = Look()
+        return self._send(Velocity(), Activity.ARRIVED if self.arrived else Activity.IDLE)
 
     def step(self, pose: Pose2D, obstacles: Points, duration: float) -> Velocity:
         """The command for the next `duration` seconds; `obstacles` are in the robot's frame."""
-        if self._path is None or self.arrived:
-            return self.halt()
-        settings = self.settings
-        braking = settings.max_speed * (_REACTION + settings.max_speed / settings.max_acceleration)
-        horizon = settings.robot_radius + settings.max_lookahead + settings.stop_distance + braking
-        obstacles = obstacles[np.hypot(obstacles[:, 0], obstacles[:, 1]) < horizon]
+        points = np.asarray(obstacles, dtype=np.float64).reshape(-1, 2)
+        near = points[np.hypot(points[:, 0], points[:, 1]) < horizon(self.settings)]
+        now = self._now + duration
+        return self.steer(Situation(now, now, pose, pose, View(near)))
 
-        self._station, offset = self._path.locate(pose.x, pose.y, self._station)
-        to_go = math.hypot(self._path.length - self._station, offset)
-        self._at_end |= to_go <= settings.position_tolerance
-        self.blocked = False
+    def steer(self, situation: Situation) -> Velocity:
+        """The next command, for a robot of which more is known than `step` is told."""
+        settings, base, now = self.settings, self.base, situation.now
+        duration = min(max(now - self._now, 0.0), _LONGEST_STEP)
+        self._now, self._period = now, max(duration, 0.9 * self._period)
+        base.observe(situation.stamp, situation.odometry)
+        if self._progress is None or self.arrived:
+            return self.halt()
+
+        lag = settings.command_delay if base.measured_lag is None else base.measured_lag
+        ahead, expected = base.under_way(situation.stamp - lag, now)
+        view = situation.view.seen_from(ahead)
+        doubt = max(settings.command_delay - lag, 0.0) + view.age + _RESERVE
+        braking = Braking(settings.max_acceleration, self._period + doubt)
+        at_rest = ahead == Pose2D() and self.velocity == Velocity()
+        at_rest = at_rest and base.speedometer.velocity.is_still
+
+        wish, activity = self._wish(self._progress, situation, ahead, view, braking, at_rest)
+        velocity = self._reachable(wish.velocity, duration)
+        limit = min(wish.limit, self._safe_speed(velocity, view, braking, lag + view.age))
+        if self._is_heading_for_contact(situation.view, ahead, expected, lag):
+            limit = 0.0
+        if limit < velocity.speed:
+            # On the same arc, since that is the one that was checked.
+            turn_rate = velocity.turn_rate * limit / velocity.speed
+            velocity = Velocity(limit, turn_rate if limit or wish.velocity.speed else velocity[1])
+        stopped = wish.blocked or (wish.velocity.speed > 0 and limit == 0)
+        return self._send(velocity, Activity.BLOCKED if stopped else activity)
+
+    def _send(self, velocity: Velocity, activity: Activity) -> Velocity:
+        self.velocity, self.activity = velocity, activity
+        self.blocked = activity in (Activity.BLOCKED, Activity.UNSEEN)
+        self.base.command(self._now, velocity, self.settings.max_acceleration)
+        return velocity
+
+    def _wish(
+        self,
+        progress: Progress,
+        situation: Situation,
+        ahead: Pose2D,
+        view: View,
+        braking: Braking,
+        at_rest: bool,
+    ) -> tuple[Wish, Activity]:
+        settings, pose = self.settings, situation.pose @ ahead
+        to_go, tolerance = progress.advance(pose.x, pose.y), settings.position_tolerance
+        if not progress.is_last_leg and to_go <= tolerance:
+            progress.skip_to(progress.end)
+            to_go = progress.advance(pose.x, pose.y)
+        # It aims for half of each tolerance, and settles for the whole once it stands.
+        if progress.is_last_leg:
+            self._at_end = to_go <= tolerance if at_rest else self._at_end or to_go <= tolerance / 2
         if self._at_end:
             error = 0.0 if self._final_yaw is None else wrap_angle(self._final_yaw - pose.yaw)
-            aligned = abs(error) <= settings.yaw_tolerance
-            self.arrived = aligned and self.velocity == Velocity()
-            wish = Velocity() if aligned else self._turn(error)
-        else:
-            wish = self._pursue(self._path, pose, obstacles, to_go)
-        self.velocity = self._safe(self._reachable(wish, duration), obstacles)
-        return self.velocity
+            self.arrived = at_rest and abs(error) <= settings.yaw_tolerance
+            if self.arrived or abs(error) <= settings.yaw_tolerance / 2:
+                return Wish(), Activity.ARRIVED if self.arrived else Activity.FOLLOWING
+            return Wish(turn_by(error, settings)), Activity.FOLLOWING
 
-    def _pursue(self, path: Polyline, pose: Pose2D, obstacles: Points, to_go: float) -> Velocity:
-        settings = self.settings
-        radius = settings.robot_radius + settings.side_margin
-        nearest = np.hypot(obstacles[:, 0], obstacles[:, 1]).min(initial=math.inf)
-        openness = min(max(nearest - settings.robot_radius, 0) / settings.slow_distance, 1.0)
-        x, y, clear = self._target(path, pose, obstacles, openness)
-        distance, bearing = math.hypot(x, y), math.atan2(y, x)
-        curvature = 2 * math.sin(bearing) / max(distance, 1e-6)
-        room = free_arc(obstacles, curvature, radius)
-        if abs(bearing) > _TURN_FIRST or (room < distance and abs(bearing) > 0.02 and clear):
-            return self._turn(bearing)
-
-        speed = min(
-            settings.max_speed * (0.3 + 0.7 * openness),
-            0.5 * settings.max_turn_rate / max(abs(curvature), 1e-6),
-            self._stoppable(to_go),
-        )
-        if not clear:
-            speed = min(speed, self._stoppable(room - settings.stop_distance))
-            self.blocked = speed < 0.01
-        return Velocity() if self.blocked else Velocity(speed, speed * curvature)
-
-    def _target(
-        self, path: Polyline, pose: Pose2D, obstacles: Points, openness: float
-    ) -> tuple[float, float, bool]:
-        """The point to pursue, in the robot's frame, and whether the line to it is clear."""
-        settings = self.settings
-        share = min(self.velocity.speed / settings.max_speed, openness)
-        lookahead = settings.min_lookahead + share * (
-            settings.max_lookahead - settings.min_lookahead
-        )
-        ahead = path.at([self._station + lookahead, self._station + settings.min_lookahead])
-        far, near = pose.inverse().apply(ahead)
-        normal = np.array([-near[1], near[0]]) / max(math.hypot(*near), 1e-6)
-        choices = np.vstack((far, near + _SIDESTEPS[:, None] * normal))
-        clear = free_lines(obstacles, choices, settings.robot_radius + settings.side_margin)
-        x, y = choices[clear.argmax()].tolist() if clear.any() else near.tolist()
-        return x, y, bool(clear.any())
-
-    def _turn(self, error: float) -> Velocity:
-        rate = min(
-            self.settings.max_turn_rate,
-            math.sqrt(self.settings.max_turn_acceleration * abs(error)),
-            abs(error) / (1.5 * _REACTION),
-        )
-        return Velocity(0.0, math.copysign(rate, error))
-
-    def _stoppable(self, distance: float) -> float:
-        """The highest speed from which the robot stops within `distance`."""
-        braking = self.settings.max_acceleration
-        lag = braking * _REACTION
-        return math.sqrt(lag * lag + 2 * braking * max(distance, 0.0)) - lag
+        wish = pursue(progress, pose, self.velocity.speed, view, braking, settings)
+        unseen = wish.unseen and (situation.odometry @ ahead @ Pose2D(*wish.unseen))
+        turn = self._look.turn(situation.now, situation.odometry, situation.view.unseen, unseen)
+        if turn is not None:
+            return Wish(turn_by(turn, settings)), Activity.LOOKING if turn else Activity.UNSEEN
+        speed, turn_rate = wish.velocity
+        gentle = Braking(settings.max_acceleration, 2 * self._period).speed(to_go)
+        if gentle < speed:
+            wish = wish._replace(velocity=Velocity(gentle, turn_rate * gentle / speed))
+        return wish, Activity.FOLLOWING
 
     def _reachable(self, wish: Velocity, duration: float) -> Velocity:
         settings, (speed, turn_rate) = self.settings, self.velocity
@@ -183,13 +176,26 @@ class Follower:
             speed, _towards(turn_rate, wanted, settings.max_turn_acceleration * duration)
         )
 
-    def _safe(self, velocity: Velocity, obstacles: Points) -> Velocity:
-        """Slow down along the arc as hard as it takes not to touch anything."""
-        if velocity.speed <= 0:
-            return velocity
-        radius = self.settings.robot_radius + self.settings.side_margin
-        room = free_arc(obstacles, velocity.turn_rate / velocity.speed, radius)
-        return velocity._replace(speed=min(velocity.speed, self._stoppable(room)))
+    def _safe_speed(self, velocity: Velocity, view: View, braking: Braking, lag: float) -> float:
+        """The highest speed on the commanded arc from which the robot touches nothing."""
+        radius = self.settings.robot_radius
+        room = min(
+            room_on_arc(view.obstacles, velocity, radius + self.settings.side_margin),
+            room_on_arc(view.unseen, velocity, UNSEEN_SHARE * radius),
+        )
+        among = braking.speed_among(view.movers, radius + self.settings.stop_distance, lag)
+        return min(braking.speed(room), among)
+
+    def _is_heading_for_contact(
+        self, view: View, ahead: Pose2D, expected: Velocity, lag: float
+    ) -> bool:
+        """Whether the arc that the robot is on ends before a new command could take effect."""
+        measured, distance = self.base.speedometer.velocity, math.hypot(ahead.x, ahead.y)
+        if abs(measured.speed) - abs(expected.speed) > _DISOBEDIENT:
+            distance = Braking(self.settings.max_acceleration, lag).distance(measured.speed)
+        elif abs(measured.speed) < _DISOBEDIENT:
+            return False
+        return room_on_arc(view.obstacles, measured, self.settings.robot_radius) < distance
 
 
 def _towards(value: float, target: float, step: float) -> float:

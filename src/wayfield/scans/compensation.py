@@ -26,7 +26,12 @@ def compensated_points(
     origins, directions = rays(scan, mount, back @ first, back @ last)
     valid = scan.returns()
     ends = origins[valid] + directions[valid] * scan.ranges[valid]
-    return np.asarray(ends.view(np.float64).reshape(-1, 2))
+    return pairs(ends)
+
+
+def pairs(points: Plane) -> NDArray[np.float64]:
+    """The same points as N × 2."""
+    return np.ascontiguousarray(points).view(np.float64).reshape(-1, 2)
 
 
 def rays(scan: Scan, mount: Mount, first: Pose2D, last: Pose2D) -> tuple[Plane, Plane]:

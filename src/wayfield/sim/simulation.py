@@ -1,6 +1,8 @@
 """A lidar robot with the faults of a real one, in a world that moves."""
 
+import bisect
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 from wayfield.geometry import Pose2D, wrap_angle
@@ -43,6 +45,7 @@ class Simulation:
         self._odometer = Odometer(robot.pose, settings.odometry, 4 * seed + 2)
         self._lidar = Lidar(self.world, settings.lidar, seed)
         self._sweeps, self._sweep_start = 0, self.odometry
+        self._script: list[tuple[float, Callable[[], None]]] = []
         for index in range(0, len(settings.boxes), 6):
             self.world.boxes.append(Box(*settings.boxes[index : index + 6]))
         if settings.people:
@@ -52,6 +55,10 @@ class Simulation:
     def odometry(self) -> Pose2D:
         """Where the robot's wheels say that it is."""
         return self._odometer.pose
+
+    def at(self, time: float, action: Callable[[], None]) -> None:
+        """Call `action` at this simulated time, even in the middle of a sweep."""
+        bisect.insort(self._script, (time, action), key=lambda entry: entry[0])
 
     def carry(self, pose: Pose2D) -> None:
         """Put the robot down elsewhere, without its odometry noticing."""
@@ -71,7 +78,7 @@ class Simulation:
         sweep_time, end, sweeps = self.settings.lidar.sweep_time, self.time + duration, []
         while self.time < end - 1e-9:
             sweep_end = (self._sweeps + 1) * sweep_time or math.inf
-            span = min(end, sweep_end, self.base.next_change(self.time)) - self.time
+            span = min(end, sweep_end, self.base.next_change(self.time), self._act()) - self.time
             ticks = max(math.ceil(span / _TICK - 1e-6), 1)
             for _ in range(ticks):
                 self._tick(span / ticks)
@@ -81,6 +88,12 @@ class Simulation:
             scan = self._lidar.scan(self.robot.pose @ self.mount, self.time)
             sweeps.append(Sweep(scan, self.odometry, self.odometry))
         return sweeps
+
+    def _act(self) -> float:
+        """Do what the script has for now, and return when it has more."""
+        while self._script and self._script[0][0] <= self.time + 1e-9:
+            self._script.pop(0)[1]()
+        return self._script[0][0] if self._script else math.inf
 
     def _tick(self, duration: float) -> None:
         robot, before = self.robot, self.robot.pose

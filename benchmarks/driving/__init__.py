@@ -1,0 +1,1 @@
+"""Step-ins and corridors on the `turtlebot` robot: `python -m benchmarks.driving`."""
