@@ -97,3 +97,14 @@ def test_after_arriving_it_drives_a_new_path_to_the_same_goal_but_not_the_old_on
     assert follower.step(Pose2D(-3, 0), nothing, 0.1).speed == 0
     follower.set_path([(-3, 0), (1, 0)])
     assert follower.step(Pose2D(-3, 0), nothing, 0.1).speed > 0
+
+
+def test_poses_are_read_as_poses_and_other_shapes_are_refused():
+    robot, follower, _, _ = follow(
+        room(5, 3), (1, 1, 0), [(1, 1, 0), (3, 1, 0), (3, 2, 3), (2, 2, 3)]
+    )
+    assert follower.arrived
+    assert robot.pose == pytest.approx((2, 2, 3), abs=0.1)
+    for path in (np.zeros((3, 4)), np.zeros((2, 2, 2)), [(0, 0), (1,)], "here"):
+        with pytest.raises(InputError, match="N × 2 points or N × 3 poses"):
+            follower.set_path(path)

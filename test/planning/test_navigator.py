@@ -80,3 +80,11 @@ def test_told_to_stay_it_stays_even_in_the_inflation():
     navigator, by_the_wall = Navigator(), Pose2D(5, 0.1)
     navigator.set_goal(by_the_wall)
     assert navigator.update(costmap(), by_the_wall).points.tolist() == [[5, 0.1]]
+
+
+def test_it_seeks_a_wider_berth_when_the_path_grows_dearer_but_stays_open():
+    navigator, first = under_way(costmap())
+    crowded = costmap((5, 2.35, 5.4, 4))
+    assert 25 < crowded.values_at((5.2, 2)) < 99
+    assert first.points[:, 1].min() > 1.95
+    assert navigator.update(crowded, START).points[:, 1].min() < 1.8

@@ -15,6 +15,7 @@ from std_msgs.msg import Empty, Float32
 from support import messages
 from support.worlds import box_scan, paint, room
 from wayfield.geometry import Pose2D
+from wayfield.ros.messages.follower_status import FollowerStatus
 from wayfield.ros.messages.grids import grid_message
 from wayfield.ros.messages.headers import header
 from wayfield.ros.messages.images import image_message
@@ -40,12 +41,14 @@ def sound(topic, stamp):
             return scan_message(replace(box_scan(beams=90), stamp=stamp), "base_link", 0.1)
         case "costmap" | "occupancy_grid" | "external_map":
             return grid_message(_GRID, world)
-        case "goal_pose":
+        case "goal_pose" | "carry_to":
             return messages.goal(1.2, 1.2)
         case "plan":
             return path_message(np.array([(0.5, 0.5), (1.2, 1.2)]), 0.0, world)
         case "plan_status":
             return PlanStatus("no_path", "no path", Pose2D(1.2, 1.2), "odom").to_message()
+        case "follower_status":
+            return FollowerStatus("arrived", "", Pose2D(1.2, 1.2), "odom").to_message()
         case "cmd_vel":
             return Twist()
         case "sonar/range":

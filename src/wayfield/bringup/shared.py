@@ -7,6 +7,8 @@ from typing import Any
 RADIUS, MOUNT, MOUNTS, SCAN_FILTER = "robot_radius", "sensor_mount", "sensor_mounts", "scan_filter."
 
 LIDAR_READERS = ("path_follower", "bayesian_mapper", "lidar_localizer")
+# `esp_link` stops for what a lidar sees, and also runs without one.
+_SCAN_USERS = (*LIDAR_READERS, "esp_link")
 
 # The nodes that need each value, and what they call it. A name that ends in a dot is a prefix.
 PLACES: dict[str, dict[str, str]] = {
@@ -15,10 +17,11 @@ PLACES: dict[str, dict[str, str]] = {
         "occupancy_grid_transform": "inflation_params.robot_radius",
         "simulator": RADIUS,
         "bayesian_mapper": RADIUS,
+        "esp_link": RADIUS,
     },
-    MOUNT: dict.fromkeys(LIDAR_READERS, MOUNT),
-    MOUNTS: dict.fromkeys(LIDAR_READERS, MOUNTS),
-    SCAN_FILTER: dict.fromkeys(LIDAR_READERS, SCAN_FILTER),
+    MOUNT: dict.fromkeys(_SCAN_USERS, MOUNT),
+    MOUNTS: dict.fromkeys(_SCAN_USERS, MOUNTS),
+    SCAN_FILTER: dict.fromkeys(_SCAN_USERS, SCAN_FILTER),
 }
 
 # These belong under `/**` too, and need no help to get to their nodes.

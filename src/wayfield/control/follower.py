@@ -156,7 +156,7 @@ class Follower:
                 return Wish(), Activity.ARRIVED if self.arrived else Activity.FOLLOWING
             return Wish(turn_by(error, settings)), Activity.FOLLOWING
 
-        wish = pursue(progress, pose, self.velocity.speed, view, braking, settings)
+        wish = pursue(progress, pose, self.velocity.speed, self.blocked, view, braking, settings)
         unseen = wish.unseen and (situation.odometry @ ahead @ Pose2D(*wish.unseen))
         turn = self._look.turn(situation.now, situation.odometry, situation.view.unseen, unseen)
         if turn is not None:

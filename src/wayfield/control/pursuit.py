@@ -22,8 +22,10 @@ _TURN_FIRST = 0.6
 _TURN_TIME = 0.3
 # The path ahead is sampled every this many metres, and a bend is measured over that many samples.
 _SAMPLE, _BEND = 0.05, 6
-# In m/s: a slower robot stands, and one that threads a tight spot is this fast.
-_STANDING, _THREADING = 0.01, 0.2
+# In m/s: it stands when an obstacle allows less than the first, until that allows the second.
+_STANDING, _RESUMING = 0.03, 0.1
+# Its speed in m/s where it has to step aside.
+_THREADING = 0.2
 # The robot turns to look when the floor that it has seen ends within this many metres.
 _LOOK_AHEAD = 0.06
 # The border of that floor is known to a cell, so it is kept this share of the radius away.
@@ -39,7 +41,7 @@ class Wish(NamedTuple):
 
     @property
     def blocked(self) -> bool:
-        return self.limit < _STANDING
+        return self.limit == 0
 
 
 def turn_by(error: float, settings: FollowerSettings) -> Velocity:
@@ -56,6 +58,7 @@ def pursue(
     progress: Progress,
     pose: Pose2D,
     speed: float,
+    was_blocked: bool,
     view: View,
     braking: Braking,
     settings: FollowerSettings,
@@ -79,14 +82,16 @@ def pursue(
 
     tight, stuck = free_path(obstacles, ahead[2:], radius, _SIDESTEPS)
     limit = braking.speed(min(stuck, math.inf if clear else room) - settings.stop_distance)
+    if limit < (_RESUMING if was_blocked else _STANDING):
+        limit = 0.0
     seen_radius = UNSEEN_SHARE * settings.robot_radius
     seen, stopper = free_line(view.unseen, x, y, seen_radius)
-    if clear and limit >= _STANDING and seen < min(_LOOK_AHEAD, distance):
+    if clear and limit and seen < min(_LOOK_AHEAD, distance):
         return Wish(unseen=(view.unseen[stopper, 0], view.unseen[stopper, 1]))
     cramped = room < distance or free_arc(view.unseen, curvature, seen_radius) < _LOOK_AHEAD
     if abs(bearing) > _TURN_FIRST or (cramped and abs(bearing) > 0.02 and clear):
         return Wish(turn_by(bearing, settings))
-    if limit < _STANDING:
+    if not limit:
         return Wish(limit=0.0)
     speed = min(
         settings.max_speed * (0.3 + 0.7 * openness),

@@ -17,8 +17,6 @@ _SCAN_AGE = 0.5
 _BRISK_WALK = 1.3
 # Metres. Nothing farther is looked at, so the robot stays slow enough to stop within this.
 _FARTHEST = 12.0
-# Someone who passes may turn, so at least this share of a mover's speed counts as closing in.
-_VEERING = 0.5
 # Seconds: a mover's velocity is about this old, and motors take about as long to come to rest.
 _SETTLING = 0.3
 
@@ -61,8 +59,8 @@ class Braking:
             return math.inf
         points, velocities = movers.points[ahead], movers.velocities[ahead]
         distances = np.maximum(np.abs(points), 1e-6)
-        closing = -(velocities * points.conj()).real / distances
-        closing = np.maximum(closing, _VEERING * np.abs(velocities))
+        # Someone who crosses may turn, and so counts as closing in at half their speed.
+        closing = (np.abs(velocities) - (velocities * points.conj()).real / distances) / 2
         room = distances - radius - closing * (head_start + _SETTLING + self.reaction)
         lag = self.rate * self.reaction + closing
         return float((np.sqrt(lag * lag + 2 * self.rate * np.maximum(room, 0.0)) - lag).min())

@@ -7,6 +7,8 @@ from wayfield.scans.runs import Mask
 
 # Returns further apart than this many beams are no neighbours.
 _REACH = 4
+# Metres. No wall that a robot can pass is seen at a grazing angle nearer than this.
+_NEAREST_GRAZE = 0.6
 
 
 def mixed_beams(ranges: NDArray[np.float32], valid: Mask, tolerance: float, closed: bool) -> Mask:
@@ -33,7 +35,9 @@ def mixed_beams(ranges: NDArray[np.float32], valid: Mask, tolerance: float, clos
     # Along a straight surface, 1 / range is linear in the angle.
     inner, outer = 1 / reach[[1, 3]], 1 / reach[[0, 4]]
     ahead = (place[2] - place[[1, 3]]) / (place[[1, 3]] - place[[0, 4]])
-    expected = inner + (inner - outer) * ahead
+    # A slope that is within the noise must not be carried on.
+    sloped = (np.abs(reach[[1, 3]] - reach[[0, 4]]) > tolerance / 2) & (own > _NEAREST_GRAZE)
+    expected = inner + (inner - outer) * ahead * sloped
     continues = np.abs(expected * own - 1) < tolerance * expected
     mixed[beams[suspects[between & ~continues.any(axis=0)]]] = True
     return mixed

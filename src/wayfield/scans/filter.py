@@ -21,6 +21,8 @@ MAX_LIDARS = 16
 NEAREST = 0.025
 # Radians. A run of beams up to this wide may be a post of the robot, or its shadow.
 _POST_WIDTH = math.radians(15)
+# A post's outermost beams see past it now and then, or land up to this many metres behind it.
+_FRINGE_BEAMS, _FRINGE = 4, 0.1
 # Metres. An empty run beside a return this near is more likely a shadow than a gap.
 _NEAR_RETURN = 4.0
 # Seconds that a sweep may last, where its driver does not say how long a scan takes.
@@ -108,7 +110,7 @@ class ScanFilter:
         origin, directions = mounted_rays(scan, mount)
         beams = bins(np.angle(directions))
         returned = (ranges > 0) & (ranges < math.inf)
-        reach = np.where(returned, ranges, 0.0)
+        reach = np.where(returned, ranges, 0.0).astype(np.float64)
         inside = returned & (np.abs(origin + directions * reach) < self.robot_radius)
         too_near = returned & (scan.ranges < scan.range_min)
         near = inside | too_near | (returned & (ranges <= settings.body_range))
@@ -128,8 +130,8 @@ class ScanFilter:
         if pose is not None and settings.learn_blind_sectors:
             sectors.moved(pose, beams, far, empty, near & (narrow | unproven))
         blind = sectors.blind(beams)
-        # A post's outermost beams see past it now and then.
-        own = near & widened(near & (blind | (unproven & (narrow | inside))), 2, closed)
+        body = np.where(near & (blind | (unproven & (narrow | inside))), reach + _FRINGE, 0.0)
+        own = returned & (reach <= widened(body, _FRINGE_BEAMS, closed))
         foreign = (inside | too_near) & ~own
         shadow = self._shadows(ranges, empty, unproven, widest, closed)
         ranges[foreign] = -math.inf

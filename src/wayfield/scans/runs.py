@@ -1,6 +1,7 @@
 """Runs of neighbouring beams. The first and the last beam of a whole turn are neighbours."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 Mask = NDArray[np.bool_]
@@ -28,13 +29,10 @@ def narrow_runs(mask: Mask, widest: float, closed: bool) -> Mask:
     return np.asarray(mask & (after - before - 1 <= widest))
 
 
-def widened(mask: Mask, beams: int, closed: bool) -> Mask:
-    """`mask`, and this many beams on either side of each run."""
-    wide = mask.copy()
-    for shift in range(1, min(beams, len(mask) - 1) + 1):
-        wide[shift:] |= mask[:-shift]
-        wide[:-shift] |= mask[shift:]
-        if closed:
-            wide[:shift] |= mask[-shift:]
-            wide[-shift:] |= mask[:shift]
-    return wide
+def widened(values: NDArray[np.float64], beams: int, closed: bool) -> NDArray[np.float64]:
+    """For each beam, the largest value within this many beams of it. Values are at least 0."""
+    if not values.any():
+        return values
+    beams = min(beams, len(values))
+    padded = np.concatenate((values[-beams:] * closed, values, values[:beams] * closed))
+    return np.asarray(sliding_window_view(padded, len(values)).max(axis=0))

@@ -68,6 +68,8 @@ class Link(Worker[Motion]):
     def __init__(self, settings: LinkSettings, notify: Callable[[], None] = lambda: None) -> None:
         super().__init__(notify, backlog=512)
         self.paths_sent = 0
+        # While this is set the robot stands, and keeps its path.
+        self.paused = False
         self._settings = settings
         self._tracker = Tracker()
         self._order = self._obeyed = _Order(None, -math.inf)
@@ -157,7 +159,7 @@ class Link(Worker[Motion]):
         if (
             order.waypoints
             and tracker.motion
-            and not self.halted
+            and not (self.halted or self.paused)
             and order.given_at > max(now - settings.plan_timeout, self._rebooted_at)
             and now - tracker.heard_at <= settings.pose_timeout
         ):

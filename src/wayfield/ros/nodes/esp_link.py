@@ -10,20 +10,23 @@ from numpy.typing import NDArray
 from rclpy.clock import Clock, ClockType
 from sensor_msgs.msg import LaserScan
 
+from wayfield.control import FollowerSettings, Velocity
+from wayfield.control.guard import Guard
 from wayfield.devices.clock import lead_over_monotonic
 from wayfield.devices.esp.link import Link, LinkSettings
 from wayfield.devices.port import SIMULATED
 from wayfield.errors import InputError, PoseError, WayfieldError
 from wayfield.formats.messages.headers import frame_of
-from wayfield.geometry import Transform
+from wayfield.geometry import Pose2D, PoseHistory, Transform
 from wayfield.ros.messages.paths import to_path
 from wayfield.ros.runtime.node import WayfieldNode
 from wayfield.ros.runtime.receiver import decoded
 from wayfield.ros.tf.odometry import OdometryPublisher
-from wayfield.ros.tf.poses import Poses, PoseSettings, has_tf2
+from wayfield.ros.tf.poses import Poses, SensorPoseSettings
 from wayfield.ros.topics import qos
-from wayfield.ros.topics.scans import sighted
-from wayfield.settings import Settings, section, setting
+from wayfield.ros.topics.scans import ScanFeed
+from wayfield.scans import ScanFilter, ScanFilterSettings
+from wayfield.settings import Settings, section, setting, updated
 from wayfield.sim.controller import SimulatedController
 from wayfield.sim.scene import SceneSettings, place_robot
 from wayfield.timing import Stopwatch
@@ -35,11 +38,22 @@ class Parameters(Settings):
 
     link: LinkSettings = section(LinkSettings)
     frame_id: str = setting("odom", "The frame that the controller counts its pose in")
-    base_frame: str = setting("base_link", "The robot's frame")
     publish_tf: bool = setting(True, "Publish the pose on TF too, where TF2 is installed")
     scan_timeout: float = setting(
         1.0, "Once scans have come, stop when they pause this long; 0 never", unit="s", at_least=0
     )
+    obstacle_stop: bool = setting(True, "Stop for what the scans show on the path")
+    robot_radius: float = setting(0.2, "The robot's radius", unit="m", above=0)
+    max_speed: float = setting(0.5, "The speed at which the controller drives", unit="m/s", above=0)
+    max_acceleration: float = setting(1.0, "How hard it brakes, at least", unit="m/s²", above=0)
+    command_delay: float = setting(
+        0.3, "From an order to stop until it brakes", unit="s", at_least=0, at_most=2
+    )
+    stop_distance: float = setting(
+        0.15, "Stop at least this far before an obstacle", unit="m", at_least=0
+    )
+    scan_filter: ScanFilterSettings = section(ScanFilterSettings, "scan_filter")
+    poses: SensorPoseSettings = section(SensorPoseSettings)
     sim: SceneSettings = section(SceneSettings, "sim")
 
 
@@ -52,14 +66,18 @@ class EspLink(WayfieldNode[Parameters]):
         super().__init__(**options)
         settings = self.settings
         self._odometry = OdometryPublisher(
-            self, settings.frame_id, settings.base_frame, publish_tf=settings.publish_tf
+            self, settings.frame_id, settings.poses.base_frame, publish_tf=settings.publish_tf
         )
         self._poses: Poses | None = None
         self._problem, self._reboots = "", 0
         self.subscribe(Path, "plan", self._on_plan, qos.NEWEST, raw=True)
         self._since_scan: Stopwatch | None = None
-        if settings.scan_timeout:
-            self.subscribe(LaserScan, "scan", self._on_scan, qos.NEWEST_SENSOR_IN, batched=True)
+        self._history, self._velocity = PoseHistory(512), Velocity()
+        self._guard = Guard(updated(FollowerSettings(), vars(settings)))
+        scan_filter = ScanFilter(settings.scan_filter, settings.robot_radius)
+        self._scans = ScanFeed(self, scan_filter, self._guard.local_map, self._mount, self._pose_at)
+        if settings.scan_timeout or settings.obstacle_stop:
+            self.subscribe(LaserScan, "scan", self._on_scan, qos.NEWEST_SCANS_IN)
         self.serve_trigger("~/resume", self._resume)
         self.create_timer(0.2, self._supervise, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
@@ -81,20 +99,53 @@ class EspLink(WayfieldNode[Parameters]):
 
     def _on_scan(self, message: LaserScan) -> None:
         self._since_scan = self._since_scan or Stopwatch()
-        sighted(message)
+        self._scans.take(message)
         self._since_scan.restart(self.now())
+        self._check_the_way()
+
+    def _check_the_way(self) -> None:
+        if self.settings.obstacle_stop and self._since_scan:
+            now = self.now()
+            self._link.paused = self._guard.must_stop(now, self._pose_at(now), self._velocity)
+
+    def _pose_at(self, stamp: float) -> Pose2D:
+        """Poses come every 10 ms, so the newest will do for any later moment."""
+        try:
+            return self._history.at(stamp).planar()
+        except PoseError:
+            return self._history.latest()[1].planar() if self._history else Pose2D()
+
+    def _mount(self, frame: str) -> Transform:
+        poses = self.settings.poses
+        if frame in ("", poses.base_frame) and not poses.sensor_mount:
+            return Transform()
+        try:
+            return self._frames().mount(frame)
+        except PoseError:
+            self.diagnostics.warn(
+                "mount", f"taking '{frame}' for the robot's own frame: set sensor_mount"
+            )
+            return Transform()
+
+    def _frames(self) -> Poses:
+        """Listening to poses costs CPU, so it begins with the first message that needs it."""
+        self._poses = self._poses or Poses(self, self.settings.poses)
+        return self._poses
 
     def _is_blind(self) -> bool:
         """The planner goes on without scans, on a map that no longer shows what is in the way."""
-        since = self._since_scan
-        return since is not None and since.elapsed(self.now()) > self.settings.scan_timeout
+        since, timeout = self._since_scan, self.settings.scan_timeout
+        return since is not None and 0 < timeout < since.elapsed(self.now())
 
     def _on_plan(self, data: bytes) -> None:
         try:
             if self._is_blind():
                 raise InputError(f"no scan has come for {self.settings.scan_timeout:g} s")
             message = decoded(data, Path)
-            self._link.follow(self._in_own_frame(to_path(message)[0], frame_of(message)))
+            points = self._in_own_frame(to_path(message)[0], frame_of(message))
+            self._guard.set_path(points)
+            self._check_the_way()
+            self._link.follow(points)
         except WayfieldError:
             # The plan that this one replaces no longer holds either.
             self._link.follow([])
@@ -104,11 +155,7 @@ class EspLink(WayfieldNode[Parameters]):
         own = self.settings.frame_id
         if frame in (own, "") or not len(points):
             return points
-        if not has_tf2():
-            raise PoseError(f"it is in '{frame}', not in '{own}': set frame_id, or install TF2")
-        # Listening to TF costs CPU, so it begins with the first plan that needs it.
-        self._poses = self._poses or Poses(self, PoseSettings(pose_source="tf"))
-        return self._poses.between(own, frame).planar().apply(points)
+        return self._frames().between(own, frame).planar().apply(points)
 
     def _resume(self) -> str:
         halted = self._link.halted
@@ -119,7 +166,9 @@ class EspLink(WayfieldNode[Parameters]):
         to_ros_time = lead_over_monotonic(self.now)
         for moment, pose, speed, turn_rate in self._link.take():
             stamp = max(moment + to_ros_time, 0.0)
-            self._odometry.publish(stamp, Transform.from_planar(pose), speed, turn_rate)
+            self._history.add(stamp, placed := Transform.from_planar(pose))
+            self._velocity = Velocity(speed, turn_rate)
+            self._odometry.publish(stamp, placed, speed, turn_rate)
             self.diagnostics.count("odom")
 
     def _supervise(self) -> None:
@@ -136,8 +185,10 @@ class EspLink(WayfieldNode[Parameters]):
             diagnostics.waiting_for = "a call of ~/resume, since the controller has rebooted"
         elif problem:
             diagnostics.waiting_for = f"the controller: {problem}"
+        elif blind:
+            diagnostics.waiting_for = f"scans on {self.resolve_topic_name('scan')}"
         else:
-            diagnostics.waiting_for = f"scans on {self.resolve_topic_name('scan')}" if blind else ""
+            diagnostics.waiting_for = "an obstacle to clear" if link.paused else ""
         diagnostics.values |= {
             "robot": "driving" if link.driving else "stopped" if link.at_rest else "told to stop",
             "paths sent": link.paths_sent,

@@ -12,6 +12,7 @@ from nav_msgs.srv import GetPlan
 from wayfield.errors import WayfieldError
 from wayfield.formats.messages.headers import frame_of
 from wayfield.geometry import Pose2D
+from wayfield.grid import Grid
 from wayfield.planning import Navigator, NavigatorSettings, Plan, PlanningError
 from wayfield.ros.messages.headers import header
 from wayfield.ros.messages.paths import path_message
@@ -20,6 +21,7 @@ from wayfield.ros.messages.poses import to_transform
 from wayfield.ros.runtime.failures import memory_named
 from wayfield.ros.runtime.node import WayfieldNode
 from wayfield.ros.topics import qos
+from wayfield.ros.topics.arrival import Arrival
 from wayfield.ros.topics.costmap import Costmap, CostmapSettings
 from wayfield.settings import Settings, section, setting
 
@@ -51,6 +53,7 @@ class GlobalPlanner(WayfieldNode[Parameters]):
         # The costmap's frame when the request was carried into it.
         self._placed_in: str | None = None
         self._costmap = Costmap(self, self.settings.costmap, self._update)
+        self._arrival = Arrival(self, self._update)
         self._plans = self.create_publisher(Path, "plan", qos.NEWEST)
         self._statuses = self.create_publisher(DiagnosticStatus, "plan_status", 10)
 
@@ -75,7 +78,7 @@ class GlobalPlanner(WayfieldNode[Parameters]):
             grid, pose = self._costmap.grid(), self._costmap.robot()
             if self._request is not None:
                 self._place_goal(*self._request)
-            plan = self.navigator.update(grid, pose)
+            plan = self._advance(grid, pose)
         except PlanningError as error:
             self.diagnostics.waiting_for = f"a way to plan ({error})"
             self._publish(None, error.failure.value, str(error))
@@ -86,6 +89,17 @@ class GlobalPlanner(WayfieldNode[Parameters]):
         status = ARRIVED if self.navigator.arrived else FOLLOWING
         moved = f"; the goal is blocked, and was moved {plan.goal_moved:.2f} m"
         self._publish(plan, status, status + (moved if plan.goal_moved else ""))
+
+    def _advance(self, grid: Grid, pose: Pose2D) -> Plan | None:
+        """The navigator tells when the robot is near. It has arrived only once it is at rest."""
+        navigator, had_arrived = self.navigator, self.navigator.arrived
+        plan = navigator.update(grid, pose)
+        if plan is not None and navigator.goal is not None and not had_arrived:
+            near, navigator.arrived = navigator.arrived, False
+            end = Pose2D(*plan.points[-1].tolist())._replace(yaw=navigator.goal.yaw)
+            frame, odometry = self._costmap.frame, self._costmap.odometry()
+            navigator.arrived = self._arrival.has_arrived(end, frame, near, odometry)
+        return plan
 
     def _place_goal(self, goal: Pose2D, frame: str) -> None:
         """A goal on the robot stays where it was given. Any other follows its own frame."""

@@ -3,22 +3,29 @@
 from dataclasses import dataclass
 from typing import Any
 
+from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import Twist, TwistStamped, Vector3
 from nav_msgs.msg import Path
 from rclpy.duration import Duration
 from sensor_msgs.msg import LaserScan
 
-from wayfield.control import Follower, FollowerSettings, Velocity
+from wayfield.control import FollowerSettings, Velocity
+from wayfield.control.controller import Controller
+from wayfield.control.follower import Activity
 from wayfield.errors import InputError, PoseError, WayfieldError
 from wayfield.formats.messages.headers import frame_of
+from wayfield.geometry import Pose2D
+from wayfield.ros.messages.follower_status import WAITING, FollowerStatus
 from wayfield.ros.messages.headers import header
 from wayfield.ros.messages.paths import to_path
+from wayfield.ros.runtime.failures import one_line
 from wayfield.ros.runtime.node import WayfieldNode
 from wayfield.ros.runtime.receiver import decoded
 from wayfield.ros.tf.poses import Poses, SensorPoseSettings
 from wayfield.ros.topics import qos
 from wayfield.ros.topics.message_age import MessageAge
-from wayfield.ros.topics.scans import ScanObstacles
+from wayfield.ros.topics.odometry import RobotOdometry
+from wayfield.ros.topics.scans import ScanFeed
 from wayfield.scans import ScanFilter, ScanFilterSettings
 from wayfield.settings import Settings, section, setting
 from wayfield.timing import Stopwatch
@@ -27,6 +34,12 @@ from wayfield.timing import Stopwatch
 _LONGEST_STEP = 0.15
 # An idle follower repeats its zero for this many seconds, then leaves `cmd_vel` to others.
 _LINGER = 1.0
+# A status that has not changed is repeated after this many seconds.
+_STATUS_PERIOD = 0.5
+_WAITING_FOR = {
+    Activity.BLOCKED: "an obstacle to clear",
+    Activity.UNSEEN: "a view of the floor ahead, which a whole turn has not given",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,32 +59,41 @@ class Parameters(Settings):
 
 
 class PathFollower(WayfieldNode[Parameters]):
-    """`plan` and `scan` in, `cmd_vel` out."""
+    """`plan` and `scan` in, `cmd_vel` and `follower_status` out."""
 
     DEFAULTS = Parameters()
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
-        self.follower = Follower(self.settings.follower)
+        settings = self.settings
+        self.controller = Controller(settings.follower)
+        self.follower = self.controller.follower
         self._frame: str | None = None
-        self._since_step, self._idle = Stopwatch(), Stopwatch()
+        self._end = Pose2D()
+        self._status: FollowerStatus | None = None
+        self._since_step, self._since_status, self._idle = Stopwatch(), Stopwatch(), Stopwatch()
         self._commanding = False
-        self._poses = Poses(self, self.settings.poses)
-        self._obstacles = ScanObstacles(
-            self._poses,
-            self.settings.poses.base_frame,
-            ScanFilter(self.settings.scan_filter, self.settings.follower.robot_radius),
+        self._poses = Poses(self, settings.poses)
+        self._odometry = RobotOdometry(self._poses)
+        self._scans = ScanFeed(
+            self,
+            ScanFilter(settings.scan_filter, settings.follower.robot_radius),
+            self.controller.local_map,
+            self._poses.mount,
+            self._odometry.at,
         )
-        self._plan_age, self._scan_age = MessageAge(self, "plan"), MessageAge(self, "scan")
-        kind = TwistStamped if self.settings.stamped else Twist
+        self._plan_age = MessageAge(self, "plan")
+        kind = TwistStamped if settings.stamped else Twist
         self._commands = self.create_publisher(kind, "cmd_vel", qos.NEWEST)
+        self._statuses = self.create_publisher(DiagnosticStatus, "follower_status", 10)
 
         self.subscribe(Path, "plan", self._on_plan, qos.NEWEST, raw=True)
-        self.subscribe(LaserScan, "scan", self._on_scan, qos.NEWEST_SENSOR_IN)
+        self.subscribe(LaserScan, "scan", self._on_scan, qos.NEWEST_SCANS_IN)
         self.every(_LONGEST_STEP / 1.5, "cmd_vel", self._watch)
 
     def reconfigure(self, settings: Parameters) -> None:
-        self.follower.settings = settings.follower
+        self.controller.configure(settings.follower)
+        self._scans.filter.robot_radius = settings.follower.robot_radius
 
     def close(self) -> None:
         self._publish(Velocity())
@@ -85,12 +107,12 @@ class PathFollower(WayfieldNode[Parameters]):
         self._plan_age.heard(message.header)
         if len(points):
             self._frame = frame_of(message)
+            self._end = Pose2D(*points[-1].tolist())._replace(yaw=final_yaw or 0.0)
         elif self.follower.velocity != Velocity():
             self._step()
 
     def _on_scan(self, message: LaserScan) -> None:
-        self._obstacles.update(message, self.settings.ignore_range)
-        self._scan_age.heard(message.header)
+        self._scans.take(message, self.settings.ignore_range)
         self._step()
 
     def _watch(self) -> None:
@@ -99,14 +121,13 @@ class PathFollower(WayfieldNode[Parameters]):
 
     def _step(self) -> None:
         now, busy = self.now(), self._frame is not None
-        duration = min(self._since_step.elapsed(now), 2 * _LONGEST_STEP)
         self._since_step.restart(now)
         try:
-            velocity = self._steer(duration)
-            self.diagnostics.waiting_for = "an obstacle to clear" if self.follower.blocked else ""
+            velocity, activity = self._steer(now), self.follower.activity
+            self._report(activity.value, _WAITING_FOR.get(activity, ""))
         except WayfieldError as error:
-            velocity = self.follower.halt()
-            self.diagnostics.waiting_for = str(error)
+            velocity = self.follower.halt(now)
+            self._report(WAITING, str(error))
         if (
             busy
             and self._plan_age.is_fresh(self.settings.plan_timeout)
@@ -119,17 +140,32 @@ class PathFollower(WayfieldNode[Parameters]):
         if self._commanding:
             self._publish(velocity)
 
-    def _steer(self, duration: float) -> Velocity:
-        settings = self.settings
-        self._scan_age.require(settings.scan_timeout)
+    def _steer(self, now: float) -> Velocity:
+        settings, poses = self.settings, self._poses
+        self._scans.require(settings.scan_timeout)
         if self._frame is None:
-            return self.follower.halt()
+            return self.follower.halt(now)
         self._plan_age.require(settings.plan_timeout)
         try:
-            pose = self._poses.robot(self._frame, settings.pose_timeout)
+            odometry, stamp = poses.stamped_robot(poses.odom_frame, settings.pose_timeout)
+            pose = poses.robot(self._frame, settings.pose_timeout)
         except PoseError as error:
-            raise InputError(f"a pose ({error})") from None
-        return self.follower.step(pose, self._obstacles.around(pose, self._frame), duration)
+            if self._frame != poses.base_frame:
+                raise InputError(f"a pose ({error})") from None
+            # A plan in the robot's own frame needs none.
+            odometry, stamp, pose = self._odometry.at(now), now, Pose2D()
+        return self.controller.step(now, odometry, pose @ odometry.inverse(), min(stamp, now))
+
+    def _report(self, status: str, waiting_for: str) -> None:
+        self.diagnostics.waiting_for = waiting_for
+        if (lag := self.follower.base.measured_lag) is not None:
+            self.diagnostics.values["measured delay"] = f"{lag:.2f}"
+        report = FollowerStatus(status, one_line(waiting_for), self._end, self._frame or "")
+        now = self.now()
+        if report != self._status or self._since_status.elapsed(now) >= _STATUS_PERIOD:
+            self._statuses.publish(report.to_message())
+            self._status = report
+            self._since_status.restart(now)
 
     def _publish(self, velocity: Velocity) -> None:
         twist = Twist(linear=Vector3(x=velocity.speed), angular=Vector3(z=velocity.turn_rate))

@@ -1,5 +1,6 @@
 """Where was this frame at this time: answered by TF2 or by topics."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib.util import find_spec
@@ -137,8 +138,12 @@ class Poses:
 
     def robot(self, frame: str, max_age: float) -> Pose2D:
         """The robot's newest pose in `frame`, which must be from the last `max_age` seconds."""
+        return self.stamped_robot(frame, max_age)[0]
+
+    def stamped_robot(self, frame: str, max_age: float = math.inf) -> tuple[Pose2D, float]:
+        """The same pose, with its time."""
         if frame == self.base_frame:
-            return Pose2D()
+            return Pose2D(), self._node.now()
         pose, stamp = self._lookup(frame, self.base_frame, None)
         age = self._node.now() - stamp
         if stamp and abs(age) > max_age:
@@ -147,7 +152,7 @@ class Poses:
                 + ("old" if age > 0 else "ahead of the clock")
                 + (" (is use_sim_time the same on every node?)" if abs(age) > 1e3 else "")
             )
-        return pose.planar()
+        return pose.planar(), stamp or self._node.now()
 
     def _lookup(self, target: str, source: str, stamp: float | None) -> tuple[Transform, float]:
         try:

@@ -65,6 +65,11 @@ class Costmap:
         with _no_pose():
             return self._poses.robot(self.frame, self._settings.pose_timeout)
 
+    def odometry(self) -> Pose2D:
+        """The robot's pose without a localiser's corrections."""
+        with _no_pose():
+            return self._poses.robot(self._poses.odom_frame, self._settings.pose_timeout)
+
     def place(self, pose: Pose2D, frame: str) -> Pose2D:
         """A pose of another frame in the costmap's. An empty frame is the costmap's own."""
         with _no_pose():

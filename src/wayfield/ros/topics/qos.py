@@ -13,4 +13,6 @@ SENSOR_OUT = QoSProfile(depth=10)
 SENSOR_IN = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 POSES_IN = QoSProfile(depth=500, reliability=ReliabilityPolicy.BEST_EFFORT)
 IMAGE_IN = QoSProfile(depth=5, reliability=ReliabilityPolicy.BEST_EFFORT)
+# Room for the newest scan of each of several lidars on one topic.
+NEWEST_SCANS_IN = QoSProfile(depth=4, reliability=ReliabilityPolicy.BEST_EFFORT)
 NEWEST_SENSOR_IN = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)

@@ -1,54 +1,73 @@
-"""The newest scan, as obstacle points around the robot."""
+"""`scan`, for a node that drives: no scan waits for its pose, and each lidar's age counts."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from sensor_msgs.msg import LaserScan
 
-from wayfield.errors import InputError, PoseError
+from wayfield.control.local_map import LocalMap
+from wayfield.errors import InputError
 from wayfield.formats.messages.headers import frame_of
 from wayfield.formats.messages.scans import to_scan
-from wayfield.geometry import Pose2D
-from wayfield.geometry.polyline import Points
-from wayfield.ros.tf.poses import Poses
-from wayfield.scans import Scan, ScanFilter
+from wayfield.geometry import Pose2D, Transform
+from wayfield.ros.runtime.node import WayfieldNode
+from wayfield.ros.topics.message_age import MessageAge
+from wayfield.scans import ScanFilter
+from wayfield.scans.filter import MAX_LIDARS
 
-# Metres. Some drivers send their error codes as ranges below this.
-_NEAREST = 0.025
-
-
-def sighted(message: LaserScan) -> Scan:
-    """The scan with its too-near returns as obstacles; an `InputError` if it shows nothing."""
-    scan = to_scan(message)
-    ranges = np.where(np.isneginf(scan.ranges), max(scan.range_min, _NEAREST), scan.ranges)
-    if not (ranges >= _NEAREST).any():
-        raise InputError("every range is NaN or 0: is the lidar covered?")
-    return replace(scan, ranges=ranges, range_min=min(scan.range_min, _NEAREST))
+# Seconds of silence after which the robot goes on without one of several lidars.
+_GONE = 5.0
 
 
-class ScanObstacles:
-    """Allows for the robot's motion since the scan was taken."""
+class ScanFeed:
+    """Filters each scan into a local map. `odometry_at` gives the robot's pose at any stamp."""
 
-    def __init__(self, poses: Poses, base_frame: str, scan_filter: ScanFilter) -> None:
-        self._filter = scan_filter
-        self._poses, self._base = poses, base_frame
-        self._points: Points = np.empty((0, 2))
-        self._stamp = 0.0
+    def __init__(
+        self,
+        node: WayfieldNode[Any],
+        scan_filter: ScanFilter,
+        local_map: LocalMap,
+        mount_of: Callable[[str], Transform],
+        odometry_at: Callable[[float], Pose2D],
+    ) -> None:
+        self.filter, self._node, self._local_map = scan_filter, node, local_map
+        self._mount_of, self._odometry_at = mount_of, odometry_at
+        self._any = MessageAge(node, "scan")
+        self._lidars: dict[str, MessageAge] = {}
 
-    def update(self, message: LaserScan, ignore_range: float) -> None:
-        mount = self._poses.mount(frame_of(message))
-        scan = self._filter.apply(to_scan(message), mount, frame=frame_of(message))
-        ranges = np.where(np.isneginf(scan.ranges), max(scan.range_min, _NEAREST), scan.ranges)
-        points = replace(scan, ranges=ranges).points()
-        points = points[np.hypot(points[:, 0], points[:, 1]) >= ignore_range]
-        self._points = points @ mount.rotation_matrix()[:2, :2].T + mount.translation[:2]
-        self._stamp = (scan.stamp + scan.last_stamp) / 2
+    def take(self, message: LaserScan, ignore_range: float = 0.0) -> None:
+        """Returns nearer than `ignore_range` are the robot's own."""
+        scan, frame = self.filter.retimed(to_scan(message)), frame_of(message)
+        mount, now = self._mount_of(frame), self._node.now()
+        # A scan with no stamp, or one from the future, has just ended.
+        if not scan.stamp or scan.stamp > now + 0.5:
+            scan = replace(scan, stamp=now - max(scan.last_stamp - scan.stamp, 0.0))
+        if ignore_range:
+            reach = np.where(np.isneginf(scan.ranges), max(scan.range_min, 1e-3), scan.ranges)
+            own = (reach > 0) & (reach < ignore_range)
+            scan = replace(scan, ranges=np.where(own, np.nan, scan.ranges))
+        first = self._odometry_at(scan.stamp)
+        last = self._odometry_at(scan.last_stamp) if scan.time_increment else first
+        self._local_map.add(self.filter.apply(scan, mount, last, frame), mount, first, last, frame)
+        if frame not in self._lidars:
+            if len(self._lidars) == MAX_LIDARS:
+                del self._lidars[next(iter(self._lidars))]
+            self._lidars[frame] = MessageAge(self._node, "scan")
+        self._any.heard(message.header)
+        self._lidars[frame].heard(message.header)
 
-    def around(self, pose: Pose2D, frame: str) -> Points:
-        """The points in the robot's frame, now that it is at `pose` in `frame`."""
-        try:
-            then = self._poses.between(frame, self._base, self._stamp).planar()
-        except PoseError:
-            # The scan is newer than the newest pose.
-            return self._points
-        return (pose.inverse() @ then).apply(self._points)
+    def require(self, timeout: float) -> None:
+        """Unless every lidar is fresh, raise an `InputError` whose words complete "waiting for"."""
+        if all(age.is_fresh(timeout) for age in self._lidars.values()) and self._lidars:
+            return
+        if not any(age.is_fresh(timeout) for age in self._lidars.values()):
+            self._any.require(timeout)
+        for frame, age in list(self._lidars.items()):
+            if not age.is_fresh(timeout + _GONE):
+                del self._lidars[frame]
+                self._local_map.forget()
+                self._node.diagnostics.warn("lidar", f"going on without the lidar '{frame}'")
+            elif not age.is_fresh(timeout):
+                raise InputError(f"a fresh scan of the lidar '{frame}': none for {timeout:g} s")
