@@ -1,6 +1,7 @@
 """Build a map from a CARMEN log or a bag."""
 
 import argparse
+from contextlib import suppress
 
 from wayfield.cli.map_summary import OUTPUT_HELP, add_format_option, grid_facts, grid_words, written
 from wayfield.cli.terminal import Summary, add_options, progress, with_options
@@ -8,6 +9,7 @@ from wayfield.errors import FileError, InputError
 from wayfield.formats import check_map_path, save_map
 from wayfield.formats.recordings.scans import RecordingSettings, Tally, read_scans
 from wayfield.mapping import Mapper, MapperSettings
+from wayfield.scans.filter import CAUTIOUS, ScanFilter
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,10 +33,14 @@ def run(args: argparse.Namespace) -> Summary:
     mapper = Mapper(with_options(MapperSettings(), args))
     settings, tally = with_options(RecordingSettings(), args), Tally()
     check_map_path(args.output, args.format)
+    scan_filter = ScanFilter(CAUTIOUS)
     with progress("mapping", " scans") as bar:
         for scan, pose, last_pose in read_scans(args.recording, settings, tally):
+            # A covered lidar's scan has nothing to take out, and nothing to map.
+            with suppress(InputError):
+                scan = scan_filter.apply(scan)
             try:
-                mapper.insert(scan, pose, last_pose)
+                mapper.insert(scan, pose, last_pose if scan.time_increment else None)
             except InputError as error:
                 tally.take_back(error)
             bar.total = tally.total

@@ -62,6 +62,10 @@ class ScanFilterSettings(Settings):
             )
 
 
+# For a map of known poses, from a robot of which nothing is known: it guesses as little as it can.
+CAUTIOUS = ScanFilterSettings(edge_tolerance=0.0, learn_blind_sectors=False)
+
+
 class ScanFilter:
     """Serves all the lidars of one robot. A `robot_radius` of 0 means that it is not known.
 
@@ -133,6 +137,7 @@ class ScanFilter:
         body = np.where(near & (blind | (unproven & (narrow | inside))), reach + _FRINGE, 0.0)
         own = returned & (reach <= widened(body, _FRINGE_BEAMS, closed))
         foreign = (inside | too_near) & ~own
+        unproven &= settings.learn_blind_sectors
         shadow = self._shadows(ranges, empty, unproven, widest, closed)
         ranges[foreign] = -math.inf
         ranges[own | (inside & narrow) | (empty & blind) | shadow] = math.nan

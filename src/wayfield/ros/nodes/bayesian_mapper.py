@@ -1,5 +1,6 @@
 """Builds an occupancy grid from laser scans and known poses."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -23,6 +24,7 @@ from wayfield.ros.tf.poses import Poses, SensorPoseSettings
 from wayfield.ros.topics import qos
 from wayfield.ros.topics.grids import GridPublisher, GridSubscriber
 from wayfield.scans import Scan, ScanFilter, ScanFilterSettings
+from wayfield.scans.filter import CAUTIOUS
 from wayfield.settings import Settings, section, setting
 
 
@@ -41,7 +43,10 @@ class Parameters(Settings):
     )
     save_path: str = setting("", "Where `~/save_map` and the exit save the map", live=True)
     robot_radius: float = setting(
-        0.0, "Returns inside the robot are dropped; 0 if it is not known", unit="m", at_least=0
+        0.0,
+        "Drops returns inside the robot, and gives `scan_filter` the other nodes' defaults",
+        unit="m",
+        at_least=0,
     )
     scan_filter: ScanFilterSettings = section(ScanFilterSettings, "scan_filter")
     poses: SensorPoseSettings = section(SensorPoseSettings)
@@ -51,7 +56,7 @@ class Parameters(Settings):
 class BayesianMapper(WayfieldNode[Parameters]):
     """`scan` and `external_map` in, `map` out."""
 
-    DEFAULTS = Parameters()
+    DEFAULTS = Parameters(scan_filter=CAUTIOUS)
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
@@ -78,6 +83,10 @@ class BayesianMapper(WayfieldNode[Parameters]):
         self.serve_trigger("~/save_map", self._save)
         self.serve_trigger("~/reset", self._reset)
         self.every(1 / self.settings.publish_rate, "map", self._publish)
+
+    def defaults(self, given: Mapping[str, Any]) -> Parameters:
+        """A mapper that is told the robot's radius filters as the other nodes do."""
+        return Parameters() if given.get("robot_radius") else self.DEFAULTS
 
     def reconfigure(self, settings: Parameters) -> None:
         # Anyone on the domain can set this name.

@@ -72,6 +72,7 @@ class EspLink(WayfieldNode[Parameters]):
         self._problem, self._reboots = "", 0
         self.subscribe(Path, "plan", self._on_plan, qos.NEWEST, raw=True)
         self._since_scan: Stopwatch | None = None
+        self._is_mounted = False
         self._history, self._velocity = PoseHistory(512), Velocity()
         self._guard = Guard(updated(FollowerSettings(), vars(settings)))
         scan_filter = ScanFilter(settings.scan_filter, settings.robot_radius)
@@ -104,7 +105,7 @@ class EspLink(WayfieldNode[Parameters]):
         self._check_the_way()
 
     def _check_the_way(self) -> None:
-        if self.settings.obstacle_stop and self._since_scan:
+        if self.settings.obstacle_stop and self._is_mounted:
             now = self.now()
             self._link.paused = self._guard.must_stop(now, self._pose_at(now), self._velocity)
 
@@ -116,14 +117,17 @@ class EspLink(WayfieldNode[Parameters]):
             return self._history.latest()[1].planar() if self._history else Pose2D()
 
     def _mount(self, frame: str) -> Transform:
-        poses = self.settings.poses
-        if frame in ("", poses.base_frame) and not poses.sensor_mount:
+        poses, self._is_mounted = self.settings.poses, True
+        if not self.settings.obstacle_stop or (
+            frame in ("", poses.base_frame) and not poses.sensor_mount
+        ):
             return Transform()
         try:
             return self._frames().mount(frame)
         except PoseError:
+            self._is_mounted = self._link.paused = False
             self.diagnostics.warn(
-                "mount", f"taking '{frame}' for the robot's own frame: set sensor_mount"
+                "mount", f"there is no obstacle stop, as '{frame}' has no pose: set sensor_mount"
             )
             return Transform()
 
