@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from wayfield.bringup import shared
 from wayfield.bringup.node_parameters import parameters_of
 from wayfield.bringup.parameter_files import read_parameter_files
+from wayfield.bringup.simulation import choose_profile
 from wayfield.bringup.wiring import ALIASES, DEVICE_FILES, EXECUTABLES
 from wayfield.errors import FileError
 from wayfield.settings import S, flatten, updated
@@ -72,7 +73,9 @@ def resolve_files(files: Files, namespace: str | None = None) -> Graph:
         for driver in sorted(executables.keys() & DEVICE_FILES):
             warnings.warn(f"{driver} is not run, since the simulator takes its place", stacklevel=1)
             del executables[driver]
-    return Graph(namespace, resolve(executables, layers, namespace))
+    nodes = resolve(executables, layers, namespace)
+    choose_profile(nodes)
+    return Graph(namespace, nodes)
 
 
 def settings_from_files(

@@ -15,6 +15,7 @@ from wayfield.bringup.node_parameters import parameter_file_text
 from wayfield.bringup.package_files import config_file, launch_file
 from wayfield.bringup.parameter_files import read_parameter_files
 from wayfield.bringup.resolver import Parameters, resolve, warn_of_misspelt_nodes
+from wayfield.bringup.simulation import choose_profile
 from wayfield.bringup.wiring import DEVICE_FILES, RESUMABLE, remappings
 from wayfield.errors import SettingsError
 
@@ -70,6 +71,7 @@ class Use:
         """Each executable that runs with these parsed arguments, and its parameters."""
         parameters = self._from_files(values, namespace)
         self._apply(values, parameters)
+        choose_profile(parameters)
         if self.prepare is not None:
             self.prepare(parameters, folder)
         return parameters

@@ -16,7 +16,18 @@ from typing import NoReturn
 from wayfield import __version__
 from wayfield.errors import SettingsError, WayfieldError
 
-COMMANDS = ("explore", "map", "plan", "info", "convert", "generate", "sonar", "semantic", "run")
+COMMANDS = (
+    "explore",
+    "slam",
+    "map",
+    "plan",
+    "info",
+    "convert",
+    "generate",
+    "sonar",
+    "semantic",
+    "run",
+)
 
 
 class _Parser(argparse.ArgumentParser):

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
+from wayfield.geometry.correction import Correction
 from wayfield.geometry.polyline import Points
 
 # Goals within this many metres of a place are that place.
@@ -25,6 +26,10 @@ class Blacklist:
         near = [place for place in self._tries if math.dist(place, (x, y)) <= PLACE_RADIUS]
         for place in near or [(x, y)]:
             self._tries[place] = self._tries.get(place, 0) + 1
+
+    def correct(self, correction: Correction) -> None:
+        places = correction.points(list(self._tries)).tolist()
+        self._tries = {(x, y): n for (x, y), n in zip(places, self._tries.values(), strict=True)}
 
     def tries_at(self, points: Points) -> NDArray[np.int64]:
         """The failures so far at each of N × 2 points."""

@@ -10,6 +10,7 @@ from wayfield.exploration.goal_selection import SearchSpace, choose_goal, facing
 from wayfield.exploration.progress import MissionProgress, MissionState
 from wayfield.exploration.settings import MissionSettings
 from wayfield.geometry import Pose2D
+from wayfield.geometry.correction import Correction
 from wayfield.grid import Grid
 from wayfield.planning.planner import Failure
 from wayfield.planning.region import Cell, Region
@@ -91,6 +92,19 @@ class Mission:
         """The robot cannot drive for now, which is not the goal's fault."""
         if self._attempt:
             self._attempt = GoalAttempt(self._attempt.goal)
+
+    def correct(self, correction: Correction) -> None:
+        """SLAM has moved the map, and all that the mission found on it moves too.
+
+        A home that the user gave stays where it was given.
+        """
+        if self.home and not self.settings.home:
+            self.home = correction.pose(self.home)
+        if self._attempt:
+            self._attempt.goal = correction.pose(self._attempt.goal)
+        self._blacklist.correct(correction)
+        self._trajectory.correct(correction)
+        self._searched = None
 
     def frontiers(self, grid: Grid, pose: Pose2D) -> list[Frontier]:
         """Every frontier that the robot can reach."""

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from wayfield.geometry import Pose2D
+from wayfield.geometry.correction import Correction
 from wayfield.geometry.polyline import Polyline
 from wayfield.grid import INSCRIBED, Grid
 
@@ -27,6 +28,9 @@ class Trajectory:
         if not self._points or math.dist(self._points[-1], pose[:2]) >= _SPACING:
             self._points.append((pose.x, pose.y))
             del self._points[:-_CAPACITY]
+
+    def correct(self, correction: Correction) -> None:
+        self._points = [(x, y) for x, y in correction.points(self._points).tolist()]
 
     def opened(self, grid: Grid) -> Grid:
         """`grid`, with the trajectory passable where it is inflated. Obstacles stay as they are."""

@@ -1,1 +1,5 @@
-"""SLAM."""
+"""Graph SLAM: scan matching, submaps, loop closure and a pose graph."""
+
+from wayfield.slam.slam import Slam
+
+__all__ = ["Slam"]

@@ -19,6 +19,10 @@ _WIDE, _NARROW, _RADIUS = 0.15, 0.03, 0.4
 _SURFEL_ERROR = 0.06
 # Normals are off by some degrees, so this share of the surfels seems to hold any direction.
 _FALSE_HOLD = 0.006
+# A direction that is held less than this share of the other is probed, this many metres aside.
+_FIRM, _PROBE = 0.3, 0.25
+# Fits this close are as good as each other.
+_AS_GOOD = 0.025
 
 
 class Match(NamedTuple):
@@ -59,3 +63,23 @@ class SurfelMap:
             scan, *guess, hold, hold, wide, _NARROW, _RADIUS, hessian
         )
         return Match(Pose2D(x, y, wrap_angle(yaw)), fit, hessian)
+
+    def probe(self, scan: Surfels, guess: Pose2D, hold: float = 1.0) -> Match:
+        """Like `match`, but it also starts from either side, along the direction least held.
+
+        Door frames along a corridor fit in several places. If another is clearly better, that one
+        is taken; if it is about as good, the match claims nothing along that direction.
+        """
+        first = self.match(scan, guess, hold)
+        strengths, axes = np.linalg.eigh(first.hessian[:2, :2])
+        if strengths[0] > _FIRM * strengths[1]:
+            return first
+        (x, y, yaw), (dx, dy) = first.pose, (_PROBE * axes[:, 0]).tolist()
+        others = [self.match(scan, Pose2D(x + k * dx, y + k * dy, yaw), hold) for k in (-1, 1)]
+        best = max(first, *others, key=lambda match: match.fit + _AS_GOOD * (match is first))
+        rivals = [m for m in (first, *others) if m.pose.distance_to(best.pose) > _PROBE / 4]
+        if not any(match.fit > best.fit - _AS_GOOD for match in rivals):
+            return best
+        across = np.eye(3)
+        across[:2, :2] -= np.outer(axes[:, 0], axes[:, 0])
+        return best._replace(hessian=across @ best.hessian @ across)

@@ -16,6 +16,11 @@ def variances(metres: float, radians: float) -> Matrix:
     return np.array(((metres**2, 0.0, 0.0), (0.0, metres**2, 0.0), (0.0, 0.0, radians**2)))
 
 
+def inverted(matrix: Matrix) -> Matrix:
+    """From a covariance to an information, or back."""
+    return np.asarray(np.linalg.inv(matrix), dtype=np.float64)
+
+
 class Motion(NamedTuple):
     """`covariance` is along the axes of the motion's end. `a @ b` is `a`, and then `b`."""
 

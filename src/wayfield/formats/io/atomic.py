@@ -11,6 +11,16 @@ from typing import BinaryIO
 from wayfield.errors import FileError
 
 
+def check_writable(path: str | os.PathLike[str]) -> None:
+    """Raise the `FileError` now that `atomic_write` would raise after the work."""
+    target = Path(os.path.realpath(os.path.expanduser(path)))  # noqa: PTH111 (never raises)
+    folder = next(parent for parent in target.parents if os.path.exists(parent))  # noqa: PTH110
+    if not folder.is_dir() or not os.access(folder, os.W_OK | os.X_OK):
+        raise FileError(path, f"{folder} is no folder that can be written to")
+    if os.path.isdir(target):  # noqa: PTH112 (never raises)
+        raise FileError(path, "it exists and is not a regular file")
+
+
 @contextmanager
 def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     """Open a stream that replaces `path` only once it is complete and on disk.

@@ -24,6 +24,7 @@ from wayfield.ros.runtime.checkpoints import Checkpoints, CheckpointSettings
 from wayfield.ros.runtime.node import WayfieldNode
 from wayfield.ros.topics import qos
 from wayfield.ros.topics.costmap import Costmap, CostmapSettings
+from wayfield.ros.topics.trajectory import Corrections
 from wayfield.settings import Settings, section, setting
 from wayfield.timing import Stopwatch
 
@@ -77,6 +78,7 @@ class MissionManager(WayfieldNode[Parameters]):
         self.subscribe(
             LaserScan, "scan", self._on_scan, qos.NEWEST_SENSOR_IN, batched=True, raw=True
         )
+        Corrections(self, lambda: self._costmap.frame, self.mission.correct)
         self.create_service(SetBool, "~/set_mission_state", self._set_state)
         self.create_service(SetBool, "~/pause", self._pause)
         self.every(0.25, "goal_pose", self._update)

@@ -1,0 +1,73 @@
+"""The front end: it tracks every scan, and gathers keyframes into submaps for the back end."""
+
+import math
+from typing import NamedTuple
+
+from wayfield.geometry import Pose2D
+from wayfield.scans.mounted import MountedScan
+from wayfield.slam.lidar_odometry import LidarOdometry, Trouble
+from wayfield.slam.motion import Motion
+from wayfield.slam.submap import Keyframe, Submap, seen_from, surfels_of
+
+_KEYFRAMES_A_SUBMAP = 4
+
+
+class Handover(NamedTuple):
+    """A finished submap, its pose in the front end's frame, and the motion from the one before.
+
+    After a break, the scans lost their hold on the way, so the robot may have been carried.
+    """
+
+    submap: Submap
+    pose: Pose2D
+    motion: Motion
+    after_break: bool
+
+
+class Tracked(NamedTuple):
+    """A scan's pose in the front end's frame, and the submap that it has finished, if any."""
+
+    pose: Pose2D
+    trouble: Trouble | None
+    handover: Handover | None
+
+
+class FrontEnd:
+    """The first scan is a submap of its own, so that the map begins exactly where the robot did."""
+
+    def __init__(self) -> None:
+        self.odometry = LidarOdometry()
+        self.keyframes: list[Keyframe] = []
+        self.motion = Motion()
+        self._stamps: dict[object, float] = {}
+        self._after_break = False
+
+    def add(self, scan: MountedScan, wheels: Pose2D | None) -> Tracked:
+        is_first, lidar = not self._stamps, tuple(round(v, 1) for v in scan.mount.planar())
+        pose, motion, trouble = self.odometry.track(surfels_of(scan), wheels, lidar)
+        if scan.scan.stamp < self._stamps.get(lidar, -math.inf):
+            trouble = trouble or Trouble.BACKWARDS
+        self._stamps = {lidar: scan.scan.stamp}
+        if motion is None:
+            return Tracked(pose, trouble, None)
+        # A submap is rigid, so it cannot span a break.
+        handover = self.finish() if trouble is Trouble.NO_OVERLAP else None
+        self._after_break |= trouble is Trouble.NO_OVERLAP
+        self.keyframes.append(Keyframe(scan, pose))
+        self.motion @= motion
+        if is_first or len(self.keyframes) == _KEYFRAMES_A_SUBMAP:
+            handover = self.finish()
+        return Tracked(pose, trouble, handover)
+
+    def peek(self) -> Handover | None:
+        """The open submap, as it would be if it ended now."""
+        if not self.keyframes:
+            return None
+        pose = self.keyframes[-1].pose
+        submap = Submap.of(seen_from(pose, self.keyframes))
+        return Handover(submap, pose, self.motion, self._after_break)
+
+    def finish(self) -> Handover | None:
+        handover = self.peek()
+        self.keyframes, self.motion, self._after_break = [], Motion(), False
+        return handover
