@@ -398,3 +398,13 @@ def test_a_parameter_forces_either_choice(bench):
     node.owner.set(TURNED)
     assert not node.owner.owned
     assert_silent(bench)
+
+
+@only_tf
+@pytest.mark.parametrize(("profile", "owned"), [("turtlebot", True), ("ideal", False)])
+def test_only_the_ideal_simulator_takes_the_place_of_a_localiser(bench, profile, owned):
+    node = bench.start(Localiser)
+    bench.graph.start("simulator", {"profile": profile})
+    node.owner.set(TURNED)
+    bench.until(lambda: 3 < node.now() < bench.time and node.poses.robot("map", 0.5))
+    assert node.owner.owned is owned
