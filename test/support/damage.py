@@ -37,13 +37,15 @@ def sound(topic, stamp):
     match topic:
         case "odom":
             return messages.odometry((0.5, 0.5, 0.0), stamp)
+        case "map_to_odom":
+            return TransformStamped(header=header("map", stamp), child_frame_id="odom")
         case "scan":
             return scan_message(replace(box_scan(beams=90), stamp=stamp), "base_link", 0.1)
         case "costmap" | "occupancy_grid" | "external_map":
             return grid_message(_GRID, world)
         case "goal_pose" | "carry_to":
             return messages.goal(1.2, 1.2)
-        case "plan":
+        case "plan" | "trajectory":
             return path_message(np.array([(0.5, 0.5), (1.2, 1.2)]), 0.0, world)
         case "plan_status":
             return PlanStatus("no_path", "no path", Pose2D(1.2, 1.2), "odom").to_message()
