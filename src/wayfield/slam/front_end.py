@@ -4,10 +4,12 @@ import math
 from typing import NamedTuple
 
 from wayfield.geometry import Pose2D
+from wayfield.scans.filter import MAX_LIDARS
 from wayfield.scans.mounted import MountedScan
 from wayfield.slam.lidar_odometry import LidarOdometry, Trouble
 from wayfield.slam.motion import Motion
 from wayfield.slam.submap import Keyframe, Submap, seen_from, surfels_of
+from wayfield.slam.sweep_direction import SweepDirection
 
 _KEYFRAMES_A_SUBMAP = 4
 
@@ -25,8 +27,9 @@ class Handover(NamedTuple):
 
 
 class Tracked(NamedTuple):
-    """A scan's pose in the front end's frame, and the submap that it has finished, if any."""
+    """The scan as it was swept, its pose in the front end's frame, and any submap that it ends."""
 
+    scan: MountedScan
     pose: Pose2D
     trouble: Trouble | None
     handover: Handover | None
@@ -40,16 +43,22 @@ class FrontEnd:
         self.keyframes: list[Keyframe] = []
         self.motion = Motion()
         self._stamps: dict[object, float] = {}
+        self._directions: dict[object, SweepDirection] = {}
         self._after_break = False
 
     def add(self, scan: MountedScan, wheels: Pose2D | None) -> Tracked:
         is_first, lidar = not self._stamps, tuple(round(v, 1) for v in scan.mount.planar())
+        if len(self._directions) > MAX_LIDARS:
+            self._directions.clear()
+        scan = self._directions.setdefault(lidar, SweepDirection()).corrected(
+            scan, lambda variant: self.odometry.fit(surfels_of(variant), wheels)
+        )
         pose, motion, trouble = self.odometry.track(surfels_of(scan), wheels, lidar)
         if scan.scan.stamp < self._stamps.get(lidar, -math.inf):
             trouble = trouble or Trouble.BACKWARDS
         self._stamps = {lidar: scan.scan.stamp}
         if motion is None:
-            return Tracked(pose, trouble, None)
+            return Tracked(scan, pose, trouble, None)
         # A submap is rigid, so it cannot span a break.
         handover = self.finish() if trouble is Trouble.NO_OVERLAP else None
         self._after_break |= trouble is Trouble.NO_OVERLAP
@@ -57,7 +66,7 @@ class FrontEnd:
         self.motion @= motion
         if is_first or len(self.keyframes) == _KEYFRAMES_A_SUBMAP:
             handover = self.finish()
-        return Tracked(pose, trouble, handover)
+        return Tracked(scan, pose, trouble, handover)
 
     def peek(self) -> Handover | None:
         """The open submap, as it would be if it ended now."""

@@ -72,6 +72,11 @@ class LidarOdometry:
         """What the last few keyframes saw, in the frame of `pose`'s parent."""
         return self._map.surfels
 
+    def fit(self, scan: Surfels, wheels: Pose2D | None) -> float:
+        """How well a scan would fit if it came next. Nothing changes."""
+        moved = self._counted.inverse() @ wheels if wheels and self._counted else self._velocity
+        return self._map.match(scan, self.pose @ moved).fit
+
     def track(self, scan: Surfels, wheels: Pose2D | None, lidar: Hashable = None) -> Step:
         """Take the next scan, with the pose by the wheels. Without them the robot coasts.
 

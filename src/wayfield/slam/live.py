@@ -59,7 +59,7 @@ class LiveSlam:
 
     def add(self, scan: MountedScan, odometry: Pose2D | None) -> Pose2D | None:
         """The robot's pose at the scan's stamp; None until it has been found on an old map."""
-        own, self.trouble, handover = self._front_end.add(scan, odometry)
+        scan, own, self.trouble, handover = self._front_end.add(scan, odometry)
         if handover is not None:
             self._hand_over(handover, odometry)
         while self._jobs and (self._jobs[0][0].done() or len(self._jobs) > _BACKLOG):

@@ -41,10 +41,10 @@ def solve(recording: Iterable[tuple[MountedScan, Pose2D | None]]) -> Solution:
         anchored.extend((node, to_node @ pose) for pose in waiting[:count])
         del waiting[:count]
 
-    for scan, odometry in recording:
-        if (size := size + len(scan.scan.ranges) + _OVERHEAD) > MAX_BEAMS_IN_ALL:
+    for given, odometry in recording:
+        if (size := size + len(given.scan.ranges) + _OVERHEAD) > MAX_BEAMS_IN_ALL:
             raise InputError(f"the recording has over {MAX_BEAMS_IN_ALL:,} beams: cut it in parts")
-        pose, trouble, handover = front_end.add(scan, odometry)
+        scan, pose, trouble, handover = front_end.add(given, odometry)
         if trouble:
             troubles.setdefault(trouble, []).append(len(scans))
         scans.append(scan)
