@@ -3,6 +3,7 @@
 import argparse
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 from benchmarks.driving import scenarios
 from benchmarks.driving.drive import shipped_follower
@@ -42,7 +43,17 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.driving", description=__doc__)
     parser.add_argument("--step-ins", type=int, default=1000, help="seeded step-ins")
     parser.add_argument("--corridors", type=int, default=10, help="seeds for each corridor")
+    parser.add_argument(
+        "--nodes", type=int, metavar="N", help="only N step-ins through the nodes, in real time"
+    )
     args, settings = parser.parse_args(), shipped_follower()
+    if args.nodes:
+        sys.path.append(str(Path(__file__).parents[2] / "test"))
+        from benchmarks.driving import nodes
+
+        gaps = nodes.step_ins(args.nodes)
+        print(f"{len(gaps)} step-ins through the nodes: {min(gaps):.3f} to {max(gaps):.3f} m left")
+        return int(min(gaps) < 0.1)
     return int(not all([step_ins(args.step_ins, settings), corridors(args.corridors, settings)]))
 
 

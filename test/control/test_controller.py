@@ -97,9 +97,24 @@ def test_it_stands_before_someone_who_walks_at_it_can_arrive(aside):
     assert run.run(3).robot.contacts == 0
 
 
+@pytest.mark.parametrize("radius", [0.25, 0.08], ids=["a body", "a leg that has moved"])
+def test_it_creeps_past_someone_who_stands_but_not_past_a_box(radius):
+    def slowest(put):
+        run = drive(room(9, 4), (1, 2), [(1, 2), (8, 2)]).run(1)
+        put(run.simulation.world)
+        run.run(30, until=lambda: run.robot.pose.x > 5)
+        assert run.robot.pose.x > 5
+        return np.array(run.speeds)[run.trajectory[:, 0] > 3].min()
+
+    y = 2.5 + radius
+    person = Person(3.7, 3.8 if radius < 0.1 else y, [(3.7, y)], radius=radius)
+    assert slowest(lambda world: world.people.append(person)) == pytest.approx(0.12, abs=0.01)
+    assert slowest(lambda world: world.boxes.append(Box(3.5, 2.5, 3.9, 2.9))) > 0.49
+
+
 def test_it_keeps_its_speed_behind_someone_who_walks_away():
     run = drive(room(16, 3), (1, 1.5), [(1, 1.5), (11, 1.5)]).run(2)
-    run.simulation.world.people.append(Person(3.2, 1.5, [(15, 1.5)]))
+    run.simulation.world.people.append(Person(3.5, 1.5, [(15, 1.5)]))
     assert min(run.run(6).speeds[15:]) > 0.49
 
 

@@ -1,5 +1,6 @@
 import math
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from wayfield.errors import InputError, SettingsError
 from wayfield.geometry import Pose2D, Transform
 from wayfield.mapping import Mapper
 from wayfield.scans import Scan, ScanFilter, ScanFilterSettings, compensated_points
+from wayfield.scans.beams import mixed_beams, narrow_runs, widened
 
 INF, NAN = math.inf, math.nan
 
@@ -145,3 +147,30 @@ def test_an_upside_down_lidar_is_mirrored():
     mount = Transform.from_euler(0.1, 0, 0.3, roll=math.pi)
     points = compensated_points(Scan([2.0], math.pi / 2, 1), mount, Pose2D(), Pose2D())
     assert points[0] == pytest.approx((0.1, -2))
+
+
+@pytest.mark.parametrize("closed", [False, True])
+@pytest.mark.parametrize("seed", range(10))
+def test_runs_and_neighbours_equal_plain_ones(seed, closed):
+    random = np.random.default_rng(seed)
+    count = random.integers(6, 40)
+    mask, values = random.random(count) < 0.7, random.random(count) * (random.random(count) < 0.2)
+    mask[random.integers(count)] = False
+
+    def exists(beam):
+        return closed or 0 <= beam < count
+
+    def width(beam):
+        ways = (range(beam, beam + count), range(beam - 1, beam - count, -1))
+        return sum(len([*takewhile(lambda b: exists(b) and mask[b % count], way)]) for way in ways)
+
+    narrow = [bool(mask[beam]) and width(beam) <= 3 for beam in range(count)]
+    assert narrow_runs(mask, 3, closed).tolist() == narrow
+    near = [[b % count for b in range(beam - 2, beam + 3) if exists(b)] for beam in range(count)]
+    assert widened(values, 2, closed).tolist() == [values[beams].max() for beams in near]
+
+
+def test_a_mixed_beam_is_found_across_the_seam_of_a_whole_turn_only():
+    ranges, valid = np.array([1.5, 2, 2, 2, 2, 1, 1, 1]), np.ones(8, dtype=bool)
+    assert np.flatnonzero(mixed_beams(ranges, valid, 0.06, closed=True)).tolist() == [0]
+    assert not mixed_beams(ranges, valid, 0.06, closed=False).any()

@@ -13,7 +13,7 @@ from wayfield.control.motion import BaseModel, Velocity
 from wayfield.control.progress import Progress
 from wayfield.control.pursuit import UNSEEN_SHARE, Wish, pursue, turn_by
 from wayfield.control.settings import FollowerSettings
-from wayfield.control.stopping import Braking, horizon, room_on_arc
+from wayfield.control.stopping import Braking, horizon, room_on_arc, speed_past
 from wayfield.errors import InputError
 from wayfield.geometry import Pose2D, wrap_angle
 from wayfield.geometry.polyline import Points, as_points
@@ -163,6 +163,7 @@ class Follower:
             return Wish(turn_by(turn, settings)), Activity.LOOKING if turn else Activity.UNSEEN
         speed, turn_rate = wish.velocity
         gentle = Braking(settings.max_acceleration, 2 * self._period).speed(to_go)
+        gentle = min(gentle, speed_past(view.movers, settings))
         if gentle < speed:
             wish = wish._replace(velocity=Velocity(gentle, turn_rate * gentle / speed))
         return wish, Activity.FOLLOWING

@@ -14,9 +14,9 @@ from wayfield.control.stopping import horizon, watch_distance
 from wayfield.geometry import Pose2D
 from wayfield.geometry.polyline import Points
 from wayfield.scans import Scan
+from wayfield.scans.beams import Mask, narrow_runs
 from wayfield.scans.compensation import Mount, Plane, mounted_rays, pairs, rays
 from wayfield.scans.filter import MAX_LIDARS, NEAREST
-from wayfield.scans.runs import Mask, narrow_runs
 
 # Radians: a narrower gap between two clear beams counts as seen, and an empty run of up to the
 # second width, or of up to that many beams, may be failed beams.
@@ -102,7 +102,7 @@ class LocalMap:
         clear, joined, covered = _coverage(scan, returned)
         within = returned & (lengths < self._seen.reach)
         returns = origins[within] + directions[within] * lengths[within]
-        lidar.movers = lidar.finder.find(time, returns, self._seen)
+        lidar.movers = lidar.finder.find(time, place, returns, self._seen)
         self._seen.mark_rays(origins[clear], directions[clear], lengths[clear], joined, time)
 
         if len(lidar.points):

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wayfield.control import _seen
+from wayfield.scans.beams import Mask
 from wayfield.scans.compensation import Plane, pairs
-from wayfield.scans.runs import Mask
 
 # Cells by which the robot may leave the middle of the grid before that moves along.
 _SLACK = 25

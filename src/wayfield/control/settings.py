@@ -38,6 +38,9 @@ class FollowerSettings(Settings):
     yaw_tolerance: float = setting(
         0.1, "Then it turns to within this of the goal's heading", unit="rad", above=0, live=True
     )
+    bystander_speed: float = setting(
+        0.12, "The speed beside someone who stands, and may set off", unit="m/s", above=0, live=True
+    )
     command_delay: float = setting(
         0.3,
         "The base's delay plus its motors' time constant; a longer one is measured and used",

@@ -19,6 +19,9 @@ _BRISK_WALK = 1.3
 _FARTHEST = 12.0
 # Seconds: a mover's velocity is about this old, and motors take about as long to come to rest.
 _SETTLING = 0.3
+# Within one step of a bystander, in metres, the robot creeps. Beyond that it may cover the rest of
+# the gap in this many seconds.
+_ONE_STEP, _STARTLED = 0.5, 1.0
 
 
 def horizon(settings: FollowerSettings) -> float:
@@ -54,7 +57,7 @@ class Braking:
 
         They have been coming for `head_start` seconds. What is behind the robot is not its fault.
         """
-        ahead = movers.points.real > -radius
+        ahead = (movers.points.real > -radius) & (movers.velocities != 0)
         if not ahead.any():
             return math.inf
         points, velocities = movers.points[ahead], movers.velocities[ahead]
@@ -64,6 +67,13 @@ class Braking:
         room = distances - radius - closing * (head_start + _SETTLING + self.reaction)
         lag = self.rate * self.reaction + closing
         return float((np.sqrt(lag * lag + 2 * self.rate * np.maximum(room, 0.0)) - lag).min())
+
+
+def speed_past(movers: Movers, settings: FollowerSettings) -> float:
+    """The speed at which to pass someone who stands, and may set off at any moment."""
+    points = movers.points[(movers.velocities == 0) & (movers.points.real > 0)]
+    gap = float(np.abs(points).min(initial=math.inf)) - settings.robot_radius
+    return max((gap - _ONE_STEP) / _STARTLED, settings.bystander_speed)
 
 
 def room_on_arc(points: Points, velocity: Velocity, radius: float) -> float:

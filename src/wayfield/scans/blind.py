@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wayfield.geometry import Pose2D, wrap_angle
-from wayfield.scans.runs import Mask
+from wayfield.scans.beams import Mask
 
 # Directions are kept to half a degree, since some drivers change their beams from scan to scan.
 _BINS = 720

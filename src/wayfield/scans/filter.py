@@ -9,10 +9,9 @@ from numpy.typing import NDArray
 
 from wayfield.errors import InputError, SettingsError
 from wayfield.geometry import Pose2D
+from wayfield.scans.beams import Mask, mixed_beams, narrow_runs, run_bounds, widened
 from wayfield.scans.blind import BlindSectors, bins
 from wayfield.scans.compensation import Mount, mounted_rays
-from wayfield.scans.edges import mixed_beams
-from wayfield.scans.runs import Mask, narrow_runs, run_bounds, widened
 from wayfield.scans.scan import Scan
 from wayfield.settings import Settings, setting
 
@@ -122,7 +121,7 @@ class ScanFilter:
         if not (far | (near & ~inside) | (ranges == math.inf)).any():
             raise InputError("every range is NaN, 0 or inside the robot: is the lidar covered?")
         if settings.edge_tolerance:
-            mixed = mixed_beams(ranges, returned, settings.edge_tolerance, closed)
+            mixed = mixed_beams(reach, returned, settings.edge_tolerance, closed)
             ranges[mixed] = math.nan
             far &= ~mixed
         empty = (ranges == math.inf) | (ranges == 0)

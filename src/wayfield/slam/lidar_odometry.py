@@ -6,8 +6,6 @@ from collections.abc import Hashable
 from enum import Enum
 from typing import NamedTuple
 
-import numpy as np
-
 from wayfield.geometry import Pose2D
 from wayfield.scans.filter import MAX_LIDARS
 from wayfield.slam.matching import Match, SurfelMap

@@ -9,10 +9,12 @@ import pytest
 from support.rplidar import room
 from wayfield.devices.clock import lead_over_monotonic
 from wayfield.geometry import Pose2D
-from wayfield.sim import Robot
+from wayfield.sim import Lidar, Robot
 from wayfield.sim.controller import SimulatedController
+from wayfield.sim.obstacles import Person
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
+from geometry_msgs.msg import TransformStamped
 from nav_msgs.msg import Odometry, Path
 from sensor_msgs.msg import LaserScan
 from std_srvs.srv import Trigger
@@ -21,6 +23,7 @@ from wayfield.formats.messages.headers import seconds
 from wayfield.ros.messages.headers import header
 from wayfield.ros.messages.paths import path_message
 from wayfield.ros.messages.poses import to_transform
+from wayfield.ros.messages.scans import scan_message
 from wayfield.ros.tf.poses import has_tf2
 from wayfield.ros.topics import qos
 
@@ -110,6 +113,40 @@ def test_the_robot_stops_when_the_lidar_is_silent_or_covered_although_plans_go_o
         bench.follow(FAR, lambda: bench.stopped() and bench.says("waiting for scans on /scan")())
 
 
+def test_it_stops_for_someone_in_the_way_and_goes_on_when_they_leave(graph, controller):
+    bench, scans = Bench(graph, controller), graph.publisher(LaserScan, "scan")
+    robot, lidar = controller.robot, Lidar(controller.robot.world)
+    robot.world.people.append(Person(0, 2))
+    graph.node.create_timer(
+        0.1,
+        lambda: scans.publish(scan_message(lidar.scan(robot.pose, graph.now()), "base_link", 0.1)),
+    )
+    bench.drive_off()
+    bench.follow(FAR, lambda: bench.stopped() and bench.says("an obstacle to clear")())
+    assert robot.contacts == 0
+    assert robot.pose.y > 0.8
+    robot.world.people.clear()
+    bench.drive_off()
+
+
+def test_a_plan_in_the_map_is_placed_by_map_to_odom(graph, controller):
+    bench, corrections = (
+        Bench(graph, controller),
+        graph.publisher(TransformStamped, "map_to_odom", subscribers=0),
+    )
+
+    def correct():
+        odom_in_map = TransformStamped(header=header("map", graph.now()), child_frame_id="odom")
+        odom_in_map.transform.translation.x = 10.0
+        corrections.publish(odom_in_map)
+
+    localiser = graph.node.create_timer(0.1, correct)
+    plan = [(10, 0), (10, 30)]
+    bench.follow(plan, lambda: [(0, 0), (0, 30)] in list(controller.paths), "map")
+    localiser.cancel()
+    bench.follow(plan, bench.stopped, "map")
+
+
 @pytest.mark.parametrize("signals", [[signal.SIGTERM], [signal.SIGINT, signal.SIGINT]])
 def test_the_robot_stops_when_the_node_does(graph, controller, signals):
     bench = Bench(graph, controller)
@@ -180,11 +217,10 @@ def test_the_parameter_file_runs_on_a_simulated_controller(graph):
 
 @pytest.mark.skipif(not has_tf2(), reason="TF2 is not installed")
 def test_with_tf2_the_pose_is_on_tf_and_a_plan_may_be_in_another_frame(graph, controller):
-    from geometry_msgs.msg import TransformStamped
     from tf2_msgs.msg import TFMessage
     from tf2_ros import StaticTransformBroadcaster
 
-    bench, transforms = Bench(graph, controller), graph.listen(TFMessage, "/tf")
+    bench, transforms = Bench(graph, controller, pose_source="tf"), graph.listen(TFMessage, "/tf")
     odom_in_map = TransformStamped(header=header("map", 0.0), child_frame_id="odom")
     odom_in_map.transform.translation.x = 10.0
     broadcaster = StaticTransformBroadcaster(graph.node)

@@ -14,6 +14,8 @@ from std_srvs.srv import Trigger
 from support import messages
 from support.worlds import room
 from wayfield.formats.messages.headers import seconds
+from wayfield.geometry import Pose2D
+from wayfield.ros.messages.follower_status import FollowerStatus
 from wayfield.ros.messages.paths import to_path
 from wayfield.ros.topics import qos
 
@@ -123,3 +125,32 @@ def test_make_plan_uses_the_requests_start_and_tolerance(graph):
     points, _ = to_path(graph.call(GetPlan, "make_plan", tolerance=0.5, **ends).plan)
     assert points[[0, -1]].ravel() == pytest.approx((2, 3.025, 3.975, 3.025))
     assert bench.says("following")[-1].tolist() == [2, 2]
+
+
+def test_with_no_follower_a_robot_has_arrived_once_it_stands_near_the_goal(graph):
+    bench = Bench(graph, room(6, 4))
+    bench.says("following", messages.goal(3, 1))
+    # Half a radian a second, on the goal itself.
+    turning = graph.node.create_timer(
+        0.02, lambda: setattr(bench.robot, "pose", (3, 1, graph.now() / 2 % math.tau))
+    )
+    bench.statuses.clear()
+    graph.wait(lambda: len(bench.statuses) > 3)
+    assert {messages.values(status)["status"] for status in bench.statuses} == {"following"}
+    turning.cancel()
+    bench.says("arrived")
+
+
+def test_with_a_follower_only_its_word_about_this_goal_is_arrival(graph):
+    bench, reports = Bench(graph, room(6, 4)), graph.publisher(DiagnosticStatus, "follower_status")
+    report = FollowerStatus("following", "", Pose2D(1, 1.1, 2), "odom")
+    graph.node.create_timer(0.1, lambda: reports.publish(report.to_message()))
+    graph.spin(0.3)
+    bench.says("following", messages.goal(1, 1.1, 2))
+    for status, yaw in (("following", 2), ("arrived", 0)):
+        report = report._replace(status=status, end=Pose2D(1, 1.1, yaw))
+        bench.statuses.clear()
+        graph.wait(lambda: len(bench.statuses) > 2)
+        assert {messages.values(status)["status"] for status in bench.statuses} == {"following"}
+    report = report._replace(end=Pose2D(1, 1.1, 2))
+    bench.says("arrived")

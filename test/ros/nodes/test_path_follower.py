@@ -6,11 +6,13 @@ import pytest
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
-from geometry_msgs.msg import Twist, TwistStamped
+from diagnostic_msgs.msg import DiagnosticStatus
+from geometry_msgs.msg import TransformStamped, Twist, TwistStamped, Vector3
 from nav_msgs.msg import Odometry, Path
 from sensor_msgs.msg import LaserScan
 
 from support import messages
+from wayfield.ros.messages.follower_status import FollowerStatus
 from wayfield.ros.messages.headers import header
 from wayfield.ros.messages.paths import path_message
 from wayfield.ros.messages.scans import scan_message
@@ -30,7 +32,7 @@ class Bench:
         self.robot = messages.Standing(graph, (0, 0, 0))
         self.scans, self.plans = graph.publisher(LaserScan, "scan"), graph.publisher(Path, "plan")
         self.front, self.points, self.plan_delay = 5.0, AHEAD, 0.0
-        self.around = 5.0
+        self.around, self.frame = 5.0, "odom"
         self.scan_timer = graph.node.create_timer(0.1, self.send_scan)
         self.plan_timer = graph.node.create_timer(0.2, self.send_plan)
 
@@ -41,7 +43,7 @@ class Bench:
 
     def send_plan(self):
         self.plans.publish(
-            path_message(self.points, 0.0, header("odom", self.graph.now() - self.plan_delay))
+            path_message(self.points, 0.0, header(self.frame, self.graph.now() - self.plan_delay))
         )
 
     def drives(self):
@@ -121,3 +123,56 @@ def test_it_can_speak_twist_stamped_and_keeps_its_top_speed(graph):
     graph.wait(lambda: sum(command.twist.linear.x > 0.29 for command in bench.commands) > 5)
     assert max(command.twist.linear.x for command in bench.commands) == pytest.approx(0.3)
     assert bench.commands[-1].header.frame_id == "base_link"
+
+
+def test_a_scan_is_moved_to_the_present_by_odometry(graph):
+    bench = Bench(graph, scan_timeout=60)
+    bench.drives()
+    bench.scan_timer.cancel()
+    graph.spin(0.3)
+    then = graph.now() - 0.15
+    bench.robot.pose = (0.5, 0, 0)
+    graph.spin(0.3)
+    ranges = np.where(np.abs(np.arange(360) - 180) < 20, 0.8, 5.0)
+    scan = Scan(ranges, -math.pi, math.tau / 360, 0.15, 12, then)
+    bench.scans.publish(scan_message(scan, "base_link", 0.1))
+    bench.stops("obstacle")
+
+
+def test_each_of_two_lidars_counts_and_one_that_falls_silent_stops_it(graph):
+    bench = Bench(graph, sensor_mounts=["rear -0.1 0 0 0 0 3.14159"])
+
+    def send_rear():
+        scan = Scan(np.full(180, 5.0), -math.pi / 2, math.pi / 180, 0.15, 12, graph.now())
+        bench.scans.publish(scan_message(scan, "rear", 0.1))
+
+    rear = graph.node.create_timer(0.03, send_rear)
+    bench.drives()
+    bench.front = 0.3
+    bench.stops("obstacle")
+    bench.commands.clear()
+    graph.wait(lambda: len(bench.commands) > 20)
+    assert all(command == Twist() for command in bench.commands)
+    bench.front = 5.0
+    bench.drives()
+    rear.cancel()
+    bench.stops("the lidar 'rear'")
+
+
+def test_a_plan_in_the_map_moves_with_the_correction_and_arrival_is_reported(graph):
+    bench, statuses = Bench(graph), graph.listen(DiagnosticStatus, "follower_status")
+    corrections, odom_in_map = graph.publisher(TransformStamped, "map_to_odom"), Vector3()
+
+    def correct():
+        message = TransformStamped(header=header("map", graph.now()), child_frame_id="odom")
+        message.transform.translation = odom_in_map
+        corrections.publish(message)
+
+    bench.frame = "map"
+    graph.node.create_timer(0.1, correct)
+    bench.drives()
+    odom_in_map.y = 0.2
+    graph.wait(lambda: bench.commands[-1].angular.z < -0.05, "a turn towards the path")
+    odom_in_map.x, odom_in_map.y = 5.0, 0.0
+    graph.wait(lambda: messages.values(statuses[-1])["status"] == "arrived", "arrival")
+    assert FollowerStatus.from_message(statuses[-1]) == ("arrived", "", (5, 0, 0), "map")
