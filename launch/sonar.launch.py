@@ -9,7 +9,8 @@ BRINGUP = Bringup(
     view="sonar.rviz",
     arguments=(
         SIM,
-        Argument("image_topic", "The sonar's polar image", renames="sonar/image"),
+        Argument("image_topic", "The sonar's pings, or a cloud", renames="sonar/image"),
+        Argument("input", "The type of that message", sets=("sonar_voxel_mapper.input",)),
         Argument("range_topic", "The sonar's range setting", renames="sonar/range"),
         Argument("backend", "Where the voxels are kept", sets=("sonar_voxel_mapper.backend",)),
         Argument("map_path", "The map's file", sets=("sonar_voxel_mapper.map_path",)),

@@ -12,12 +12,13 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import check, compare, cpp_peer, data, medians, timed
+from benchmarks.harness import Trial, check, compare, cpp_peer, data, medians, timed
 from wayfield.geometry import Transform
-from wayfield.voxels import DiskBackend, RamBackend, insert_ping
+from wayfield.voxels import BeamSettings, DiskBackend, RamBackend, insert_cloud, insert_ping
 from wayfield.voxels.view import MapView, ViewSettings
 
 RESOLUTION = 0.05
+CFAR = BeamSettings(detector="cfar")
 
 
 def ray_samples(count: int = 1_000_000) -> tuple[np.ndarray, np.ndarray]:
@@ -73,19 +74,55 @@ def looking_down(x: float, y: float = 0.0) -> Transform:
 
 
 def sonar_ping() -> dict:
-    image, backend, places = speckled_ping(), RamBackend(RESOLUTION), iter(range(1000))
-    moving, fresh = medians(
-        timed(lambda: insert_ping(backend, image, looking_down(0.1 * next(places)))),
+    image, places = speckled_ping(), iter(range(1000))
+
+    def moving(settings: BeamSettings) -> Trial:
+        backend = RamBackend(RESOLUTION)
+        return timed(
+            lambda: insert_ping(backend, image, looking_down(0.05 * next(places)), settings)
+        )
+
+    threshold, cfar, fresh = medians(
+        moving(BeamSettings()),
+        moving(CFAR),
         timed(lambda: insert_ping(RamBackend(RESOLUTION), image, looking_down(0))),
         rounds=31,
     )
-    count = insert_ping(backend, image, looking_down(0))
-    return {"wayfield_ms": 1e3 * moving, "into_an_empty_map_ms": 1e3 * fresh, "voxels": count}
+    return {
+        "wayfield_ms": 1e3 * threshold,
+        "with_cfar_ms": 1e3 * cfar,
+        "into_an_empty_map_ms": 1e3 * fresh,
+        "voxels": insert_ping(RamBackend(RESOLUTION), image, looking_down(0)),
+    }
 
 
-def resident_mb() -> float:
+def far_ping() -> dict:
+    """Every beam has its echo at 20 m, and the map is empty. The memory is the whole process's."""
+    image = np.random.default_rng(0).integers(0, 25, (500, 512), np.uint8)
+    image[495:] = 200
+
+    def insert() -> int:
+        return insert_ping(RamBackend(RESOLUTION), image, looking_down(0), CFAR, 20)
+
+    (seconds,) = medians(timed(insert))
+    return {"wayfield_ms": 1e3 * seconds, "voxels": insert(), "peak_mb": resident_mb("VmHWM")}
+
+
+def cloud() -> dict:
+    """OctoMap's sample scan, with a ray to each point."""
+    with bz2.open(data("octomap/scan.dat.bz2")) as text:
+        points, settings = np.loadtxt(text), BeamSettings(min_range=0, max_range=100)
+
+    def insert() -> int:
+        return insert_cloud(RamBackend(RESOLUTION), points, Transform(), settings)
+
+    (seconds,) = medians(timed(insert))
+    return {"wayfield_ms": 1e3 * seconds, "points": len(points), "voxels": insert()}
+
+
+def resident_mb(kind: str = "VmRSS") -> float:
     status = Path("/proc/self/status").read_text()
-    return int(status.partition("VmRSS:")[2].split()[0]) / 1024
+    return int(status.partition(f"{kind}:")[2].split()[0]) / 1024
 
 
 def apart(work, *arguments):
@@ -182,6 +219,8 @@ def voxels_growth() -> dict:
 JOBS = {
     "voxels": voxels,
     "voxels-growth": voxels_growth,
+    "voxels-cloud": cloud,
     "sonar-ping": sonar_ping,
+    "sonar-far-ping": lambda: apart(far_ping),
     "sonar-survey": sonar_survey,
 }

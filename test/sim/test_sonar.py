@@ -3,8 +3,9 @@ import pytest
 from scipy.interpolate import RegularGridInterpolator
 
 from wayfield.errors import InputError
+from wayfield.geometry import Transform
 from wayfield.sim.seabed import HALF_SIZE, Seabed
-from wayfield.sim.sonar import Sonar
+from wayfield.sim.sonar import Sonar, SonarSettings
 from wayfield.sim.survey import MOUNT, Survey, score
 
 
@@ -43,6 +44,17 @@ def test_a_ping_has_rayleigh_noise_and_its_first_echo_from_the_nearest_ground_in
     in_fan = np.abs(z) < np.hypot(x, y) * np.tan(np.radians(10))
     nearest = np.sqrt(x * x + y * y + z * z)[in_fan].min()
     assert 0.02 * (image > 60).any(axis=1).argmax() == pytest.approx(nearest, abs=0.05)
+
+
+def test_open_water_rings_fades_with_range_and_differs_by_beam(seabed):
+    faults = SonarSettings(
+        noise=0, backscatter=60, falloff=2, gain_spread=1.5, ringing=1, beams=512
+    )
+    image = Sonar(seabed, faults).ping(Transform.from_euler(pitch=-np.pi / 2)) + 0.5
+    assert image[:5].min() > 250
+    decibels = 20 * np.log10(image[50:].mean(axis=1))
+    assert np.polyfit(np.arange(50, 500) * 0.02, decibels, 1)[0] == pytest.approx(-2, abs=0.05)
+    assert np.std(20 * np.log10(image[50:].mean(axis=0))) == pytest.approx(1.5, abs=0.15)
 
 
 def test_the_score_falls_for_voxels_off_the_surface_and_for_surface_without_voxels(seabed):

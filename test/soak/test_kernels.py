@@ -21,6 +21,8 @@ KERNEL_TESTS = [
     "test/soak/test_hostile_arrays.py",
     "test/voxels/test_backend.py",
     "test/voxels/test_beams.py",
+    "test/voxels/test_cfar.py",
+    "test/voxels/test_rays.py",
     "test/voxels/test_view.py",
 ]
 # A kernel that does what no kernel may, to show that the checks are on.

@@ -26,7 +26,7 @@ from wayfield.mapping import Mapper, MapperSettings
 from wayfield.scans import Scan, scan
 from wayfield.semantic import SemanticSettings, matching
 from wayfield.semantic import settings as semantic
-from wayfield.voxels import BeamSettings, RamBackend, batch, beams, insert_ping, layout
+from wayfield.voxels import BeamSettings, RamBackend, batch, beams, detection, insert_ping, layout
 
 SPARE_BYTES, CPU_SECONDS = 100_000_000, 20
 
@@ -131,7 +131,7 @@ def test_the_manual_states_the_limits_that_the_code_has():
         "the mapper's map": MapperSettings().max_cells,
         "inflation": inflation.MAX_RADIUS_CELLS,
         "an image": images.MAX_PIXELS,
-        "a sonar image": beams.MAX_SAMPLES,
+        "a sonar image": detection.MAX_SAMPLES,
         "a ping": beams.MAX_PING_VOXELS,
         "a batch of voxel updates": batch.MAX_POINTS,
         "a tile": layout.MAX_TILE_EDGE,

@@ -4,17 +4,26 @@ import numpy as np
 import pytest
 from scipy.spatial import cKDTree
 
-from support.voxels import log_odds, oculus_pings
+from support.voxels import PlainMap, log_odds, oculus_pings
 from wayfield.errors import InputError, SettingsError
 from wayfield.geometry import Transform
-from wayfield.voxels import BeamSettings, RamBackend, insert_ping, trace_ping
+from wayfield.voxels import (
+    BeamSettings,
+    DiskBackend,
+    RamBackend,
+    describe_disk_map,
+    insert_ping,
+    trace_ping,
+)
+from wayfield.voxels.cartesian import is_cartesian
 
 
 def plain_samples(image, edges, pose, settings, random):
     """Random points within every sample that counts, and the sample's echo, or 0 for water."""
-    size, cells = settings.max_range / len(image), []
+    start, cells = settings.range_start, []
+    size = (settings.max_range - start) / len(image)
     for beam, column in enumerate(image.T.tolist()):
-        bins = [k for k in range(len(column)) if k * size >= settings.min_range]
+        bins = [k for k in range(len(column)) if start + k * size >= settings.min_range]
         if loud := [k for k in bins if column[k] > 35]:
             cells += [(k, beam, 0) for k in bins if k < loud[0]]
             cells += [(k, beam, column[k]) for k in loud if k < loud[0] + settings.hit_window]
@@ -25,11 +34,13 @@ def plain_samples(image, edges, pose, settings, random):
     elevation = (up - 0.5) * settings.vertical_aperture
     flat = np.cos(elevation)
     rays = np.column_stack((flat * np.cos(bearing), flat * np.sin(bearing), np.sin(elevation)))
-    return pose.apply(rays * (size * (row + along))[:, None]), echo
+    return pose.apply(rays * (start + size * (row + along))[:, None]), echo
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_a_ping_covers_each_voxel_of_its_samples_once_and_little_else(seed):
+@pytest.mark.parametrize(
+    ("seed", "start"), [*zip(range(8), [0] * 8, strict=True), (0, 0.02), (1, 2.3), (4, 1.1)]
+)
+def test_a_ping_covers_each_voxel_of_its_samples_once_and_little_else(seed, start):
     random = np.random.default_rng(seed)
     span = (2.2, 0.5, 6.1, 0.3)[seed % 4]
     beams, bins = (12, 90)[seed > 3], (40, 700, 100)[seed % 3]
@@ -42,6 +53,7 @@ def test_a_ping_covers_each_voxel_of_its_samples_once_and_little_else(seed):
     settings = BeamSettings(
         bearings=tuple(bearings),
         min_range=(0.0, 0.41)[seed % 2],
+        range_start=start,
         max_range=(2.0, 4.0)[span < 1],
         vertical_aperture=(0.3, 0.0, 0.1, 0.6)[seed % 4],
         hit_window=bins // 8,
@@ -67,6 +79,61 @@ def test_a_ping_covers_each_voxel_of_its_samples_once_and_little_else(seed):
         distances = cKDTree(source).query(chosen, p=np.inf)[0] / 0.05
         assert distances.max() < 2
         assert np.mean(distances < 0.85) > 0.95
+
+
+@pytest.mark.parametrize("on_disk", [False, True])
+def test_inserting_by_blocks_gives_the_map_that_the_plain_rule_gives_by_points(tmp_path, on_disk):
+    random, plain, spared = np.random.default_rng(0), PlainMap(0.1), []
+    settings = BeamSettings(max_range=2.5, vertical_aperture=1.0, horizontal_fov=1.2, hit_window=4)
+    with DiskBackend(tmp_path / "m", 0.1, 1.2, 2) if on_disk else RamBackend(0.1) as backend:
+        for first in (45, 45, 25, 48, 30):
+            image = (random.integers(0, 256, (50, 8)) * (np.arange(50)[:, None] >= first)).astype(
+                "u1"
+            )
+            pose = Transform.from_euler(*random.uniform(-0.1, 0.1, 6))
+            seen = trace_ping(image, pose, settings, resolution=0.1)
+            plain.update(*seen)
+            assert insert_ping(backend, image, pose, settings) == len(seen.points)
+            spared.append(len(plain.voxels) - backend.get_memory_usage().num_leaf_nodes)
+        plain.check(backend.get_occupied_voxels(0))
+        assert spared[0] > spared[-1]  # Blocks of water stay whole until something differs.
+    if on_disk:
+        assert describe_disk_map(tmp_path / "m")["observed_voxels"] == len(plain.voxels)
+
+
+def test_open_water_takes_next_to_no_memory():
+    image, backend = np.zeros((500, 512), np.uint8), RamBackend()
+    image[-1] = 200
+    assert insert_ping(backend, image, Transform(), max_range=20) > 16e6
+    assert backend.get_memory_usage().memory_mb < 40
+
+
+def drawn_for_viewing(half_angle, background, shape):
+    y, x = np.indices(shape)[:, ::-1] - np.array([0, shape[1] / 2])[:, None, None]
+    inside = (np.hypot(x, y) < shape[0]) & (np.abs(np.arctan2(x, y)) < math.radians(half_angle))
+    if half_angle == 180:
+        inside = np.hypot(x, y - shape[0] / 2) < shape[0] / 2
+    speckle = np.random.default_rng(0).rayleigh(5, shape)
+    return np.where(inside, speckle, background).astype(np.uint8)
+
+
+@pytest.mark.parametrize("way_up", [1, -1])
+@pytest.mark.parametrize(
+    "picture",
+    [(65, 0, (300, 544)), (30, 255, (703, 704)), (15, 0, (500, 260)), (180, 0, (300, 300))],
+)
+def test_a_drivers_fan_shaped_picture_is_refused_by_name(picture, way_up):
+    with pytest.raises(InputError, match="fan-shaped"):
+        trace_ping(drawn_for_viewing(*picture)[::way_up], Transform())
+
+
+@pytest.mark.parametrize("shape", [(500, 256), (2000, 48), (100, 512)])
+def test_polar_images_with_silent_water_or_blanked_rows_are_not_taken_for_fans(shape):
+    rows, across = np.linspace(0, 1, shape[0])[:, None], np.linspace(-1, 1, shape[1])
+    speckle = np.random.default_rng(0).integers(1, 256, shape).astype(np.uint8)
+    for blank in np.arange(0.02, 0.9, 0.04):
+        for heard in (rows > blank, rows < 1 - blank, rows > blank / np.cos(across)):
+            assert not is_cartesian(speckle * heard)
 
 
 def one_beam(*echoes):
@@ -117,6 +184,11 @@ def test_sixteen_bits_give_the_same_map_and_one_ping_changes_a_voxel_once():
         (np.zeros((0, 5), np.uint8), {}, "0 × 5"),
         (np.zeros((5, 5), np.uint8), {"max_range": math.nan}, "range setting"),
         (np.zeros((5, 5), np.uint8), {"max_range": 0.2}, "above min_range"),
+        (
+            np.zeros((5, 5), np.uint8),
+            {"settings": BeamSettings(range_start=3), "max_range": 2},
+            "above range_start",
+        ),
         (np.zeros((5, 5), np.uint8), {"settings": BeamSettings(bearings=(1, 0))}, "5 beams"),
         (np.full((5, 5), 99, np.uint8), {"max_range": 1000}, "coarser resolution"),
     ],

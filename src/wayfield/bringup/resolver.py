@@ -7,6 +7,7 @@ from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 from wayfield.bringup import shared
+from wayfield.bringup.detector import with_implied_detector
 from wayfield.bringup.node_parameters import parameters_of
 from wayfield.bringup.parameter_files import read_parameter_files
 from wayfield.bringup.simulation import choose_profile
@@ -54,7 +55,7 @@ def resolve(
             for name, value in borrowed.items():
                 if (at := shared.place(executable, name)) and (executable, at) not in has_own:
                     values[at] = value
-            values |= _needed_by(executable, common) | own[executable]
+            values |= with_implied_detector(_needed_by(executable, common) | own[executable])
         if shared.MOUNT in common and not _has_lidar(nodes, common, own):
             _mount_the_only_sensor(nodes, common[shared.MOUNT], own)
     return nodes

@@ -40,7 +40,7 @@ def voxel_image(pieces: Callable[[], Iterable[Rows]], resolution: float, title: 
     scale = min(float((room / (high - low + resolution)[:2]).min()), 12 / resolution)
     nearness, z = _nearest(pieces(), (low + high)[:2] / 2, scale, resolution)
     drawn = np.isfinite(nearness)
-    deepest, shallowest = np.percentile(z[drawn], (0.1, 99.99))
+    deepest, shallowest = np.percentile(z[drawn], (0.1, 99.7))
     colours = _colours((z - deepest) / max(shallowest - deepest, resolution))
     colours *= _shade(nearness, max(resolution, 1 / scale))[..., None]
     pixels = np.where(drawn[..., None], colours, OCCUPIED_COLOUR).astype(np.uint8)

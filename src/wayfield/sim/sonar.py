@@ -1,4 +1,4 @@
-"""An imaging sonar that knows no elevation, with speckle and noise."""
+"""An imaging sonar that knows no elevation, with speckle, noise, fall-off and ringing."""
 
 import math
 from dataclasses import dataclass
@@ -13,11 +13,13 @@ from wayfield.sim.seabed import Seabed
 _RAYS_A_BEAM = 48
 # The echo of a beam that falls wholly into one bin at right angles, before clipping to 255.
 _GAIN = 700.0
+# The ringing starts at this amplitude, and has fallen to 1 at the end of `ringing`.
+_RINGING = 2000.0
 
 
 @dataclass(frozen=True, kw_only=True)
 class SonarSettings(Settings):
-    """The defaults are close to an Oculus M750d."""
+    """The default geometry is close to an Oculus M750d's."""
 
     beams: int = setting(256, "Columns of the image", at_least=2, at_most=2048)
     bins: int = setting(500, "Rows of the image", at_least=2, at_most=4096)
@@ -29,6 +31,18 @@ class SonarSettings(Settings):
         math.radians(20), "A beam's full height", unit="rad", at_least=0, at_most=2
     )
     noise: float = setting(7.0, "The mean intensity of empty water", at_least=0, at_most=255)
+    backscatter: float = setting(
+        0.0, "The mean intensity of the water's own echo, at the sonar", at_least=0, at_most=255
+    )
+    falloff: float = setting(
+        0.0, "How fast all echoes fade with range", unit="dB/m", at_least=0, at_most=100
+    )
+    gain_spread: float = setting(
+        0.0, "The standard deviation of the beams' gains", unit="dB", at_least=0, at_most=20
+    )
+    ringing: float = setting(
+        0.0, "The range to which the transducer rings after a ping", unit="m", at_least=0
+    )
 
 
 class Sonar:
@@ -50,6 +64,13 @@ class Sonar:
         parts = (flat * np.cos(bearing), flat * np.sin(bearing), np.sin(elevation) + 0 * bearing)
         self._rays = np.stack(parts, axis=-1).reshape(-1, 3)
         self._columns = np.repeat(np.arange(settings.beams), _RAYS_A_BEAM)
+        ranges = (np.arange(settings.bins)[:, None] + 0.5) * settings.max_range / settings.bins
+        # Powers. The gains have their own generator, so that they do not change the speckle.
+        self._fading = 10 ** (-settings.falloff * ranges / 10)
+        spread = np.random.default_rng([seed, 1]).normal(0, settings.gain_spread, settings.beams)
+        self._gains = 10 ** (spread / 10)
+        left = 1 - ranges / max(settings.ringing, 1e-9)
+        self._ringing = _RINGING ** (2 * left.clip(min=0)) - 1
 
     def ping(self, pose: Transform) -> NDArray[np.uint8]:
         """Rows are range bins from the nearest, and columns are beams from the left."""
@@ -59,6 +80,13 @@ class Sonar:
         heard = ranges < reach
         samples = (ranges[heard] / reach * bins).astype(np.intp) * beams + self._columns[heard]
         power = np.bincount(samples, cosines[heard] ** 2, bins * beams) * _GAIN**2 / _RAYS_A_BEAM
-        power += self.settings.noise**2 * 4 / math.pi
-        amplitude = np.sqrt(power * self._random.standard_exponential(len(power)))
-        return np.minimum(amplitude, 255).astype(np.uint8).reshape(bins, beams)
+        power = (power.reshape(bins, beams) + _power(self.settings.backscatter)) * self._fading
+        power += _power(self.settings.noise)
+        power *= self._random.standard_exponential(power.shape)
+        amplitude = np.sqrt((power + self._ringing) * self._gains)
+        return np.asarray(np.minimum(amplitude, 255), dtype=np.uint8)
+
+
+def _power(mean_amplitude: float) -> float:
+    """Of a Rayleigh-distributed amplitude."""
+    return mean_amplitude**2 * 4 / math.pi

@@ -13,3 +13,11 @@ def locate(
 def group(
     runs: NDArray[np.int64], table: NDArray[np.int64], leaders: NDArray[np.int64]
 ) -> None: ...
+def spread(
+    centres: NDArray[np.float64],
+    rows: NDArray[np.int32],
+    voxels: NDArray[np.uint16],
+    resolution: float,
+    points: NDArray[np.float64],
+    values: NDArray[np.uint16],
+) -> None: ...

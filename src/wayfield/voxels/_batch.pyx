@@ -1,8 +1,8 @@
 # cython: legacy_implicit_noexcept=True
-"""Finds each point's tile and its voxel there."""
+"""Finds each point's tile and its voxel there, and spreads blocks into points."""
 
-from libc.math cimport INFINITY, fabs
-from libc.stdint cimport int64_t, uint32_t, uint64_t
+from libc.math cimport INFINITY, fabs, rint
+from libc.stdint cimport int32_t, int64_t, uint16_t, uint32_t, uint64_t
 
 
 cdef inline int64_t floored(double value) nogil:
@@ -66,3 +66,25 @@ def group(const int64_t[:, ::1] runs, int64_t[::1] table, int64_t[::1] leaders):
             else:
                 table[slot & mask] = run + 1
             leaders[run] = table[slot & mask] - 1
+
+
+def spread(const double[:, ::1] centres, const int32_t[::1] rows, const uint16_t[:, ::1] voxels,
+           double resolution, double[:, ::1] points, uint16_t[::1] values):
+    """Write the voxels of `SeenBlocks`, with room for one more.
+
+    An unseen voxel is written too, and then overwritten, which saves a branch.
+    """
+    cdef Py_ssize_t block, axis, cell, count = 0
+    cdef double along[3][4]
+    with nogil:
+        for block in range(rows.shape[0]):
+            for axis in range(3):
+                for cell in range(4):
+                    along[axis][cell] = resolution * (
+                        rint(centres[block, axis] / resolution) + cell - 1.5
+                    )
+            for cell in range(64):
+                points[count, 0], points[count, 1] = along[0][cell >> 4], along[1][cell >> 2 & 3]
+                points[count, 2] = along[2][cell & 3]
+                values[count] = 1 if rows[block] < 0 else voxels[rows[block], cell]
+                count += values[count] != 0

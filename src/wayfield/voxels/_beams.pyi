@@ -6,12 +6,14 @@ def trace(
     axes: NDArray[np.float64],
     aperture: float,
     resolution: float,
+    start: float,
     bin_size: float,
     near_bin: int,
-    window: int,
     beam_at: NDArray[np.int32],
     first: NDArray[np.int32],
+    ends: NDArray[np.int32],
     maxima: NDArray[np.uint16],
-    points: NDArray[np.float64],
-    intensities: NDArray[np.float64],
-) -> int: ...
+    centres: NDArray[np.float64],
+    rows: NDArray[np.int32],
+    voxels: NDArray[np.uint16],
+) -> tuple[int, int]: ...

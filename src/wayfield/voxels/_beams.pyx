@@ -7,6 +7,7 @@ when it lies wholly in open water.
 
 from libc.math cimport M_PI, copysign, cos, fabs, sin, sqrt
 from libc.stdint cimport int32_t, int64_t, uint16_t
+from libc.string cimport memcpy
 
 cdef enum:
     UNSEEN = 0
@@ -18,12 +19,15 @@ cdef struct Ping:
     double axes[3][3]  # The sonar's x, y and z in the world.
     float offsets[3][64]  # A block's voxels from its middle, along those axes.
     double sin_aperture, cos_aperture, bins_per_voxel, steps_per_radian, resolution
-    Py_ssize_t near_bin, window, bins, beams, count, capacity
+    double start  # The range at which the first row begins.
+    Py_ssize_t near_bin, bins, beams, blocks, mixed, capacity
     const int32_t* beam_at  # For each step of bearing from -2π on.
-    const int32_t* first  # A beam's first hit; -1 where it has none.
+    const int32_t* first  # The bin after a beam's open water; -1 where it has no hit.
+    const int32_t* ends  # The bin after a beam's last hit.
     const uint16_t* maxima  # [3, 3, bins, beams]: of 1, 2 and 4 bins by 1, 2 and 4 beams.
-    double* points
-    double* intensities
+    double* centres
+    int32_t* rows
+    uint16_t* voxels
 
 # The samples that a cube touches, ends included. There are none where `near` is past `far`.
 cdef struct Footprint:
@@ -44,6 +48,10 @@ cdef inline double extent(const Ping* ping, double x, double y, double z) nogil:
     return (fabs(x * ping.axes[0][0] + y * ping.axes[1][0] + z * ping.axes[2][0])
             + fabs(x * ping.axes[0][1] + y * ping.axes[1][1] + z * ping.axes[2][1])
             + fabs(x * ping.axes[0][2] + y * ping.axes[1][2] + z * ping.axes[2][2]))
+
+
+cdef inline Py_ssize_t bin_at(const Ping* ping, double distance) nogil:
+    return <Py_ssize_t>(max(distance - ping.start, 0) * ping.bins_per_voxel)
 
 
 cdef inline void measure(const Ping* ping, int64_t i, int64_t j, int64_t k, int64_t size,
@@ -76,8 +84,8 @@ cdef inline void measure(const Ping* ping, int64_t i, int64_t j, int64_t k, int6
         spread = half * extent(ping, -y, x, 0) * inverse + 2e-5
         cube.right = ping.beam_at[<Py_ssize_t>((bearing - spread) * ping.steps_per_radian)]
         cube.left = ping.beam_at[<Py_ssize_t>((bearing + spread) * ping.steps_per_radian) + 1]
-    cube.near = <Py_ssize_t>(max(distance - depth, 0) * ping.bins_per_voxel)
-    cube.far = min(<Py_ssize_t>((distance + depth + bulge) * ping.bins_per_voxel), ping.bins - 1)
+    cube.near = bin_at(ping, distance - depth)
+    cube.far = min(bin_at(ping, distance + depth + bulge), ping.bins - 1)
 
 
 cdef inline bint measure_block(const Ping* ping, int64_t i, int64_t j, int64_t k,
@@ -101,7 +109,8 @@ cdef inline bint measure_block(const Ping* ping, int64_t i, int64_t j, int64_t k
     cdef float top = slack + 0.5 * extent(ping, -cos_b * sin_a, -sin_b * sin_a, cos_a)
     cdef float bottom = slack + 0.5 * extent(ping, cos_b * sin_a, sin_b * sin_a, cos_a)
     cdef float bins = ping.bins_per_voxel, steps = ping.steps_per_radian, curve = 0.5 / distance
-    cdef float middle = distance, height = z, radius = flat, bearing = 2 * M_PI + bearing_of(y, x)
+    cdef float middle = distance - ping.start, height = z, radius = flat
+    cdef float bearing = 2 * M_PI + bearing_of(y, x)
     cdef float level = flat / distance, rise = z / distance
     cdef float out, across, up, along, r, angle, cone
     cdef int32_t near[64]
@@ -118,9 +127,9 @@ cdef inline bint measure_block(const Ping* ping, int64_t i, int64_t j, int64_t k
         angle = bearing + across * inverse - across * out * inverse * inverse
         cone = (radius + out + across * across * inverse * <float>0.5) * sin_a
         up = (height + up) * cos_a
-        near[cell] = <int32_t>((r - depth) * bins)
+        near[cell] = <int32_t>(max(r - depth, <float>0) * bins)
         outside = (up - cone > top) | (-up - cone > bottom)
-        far[cell] = <int32_t>((r + depth) * bins) | -outside
+        far[cell] = <int32_t>(max(r + depth, <float>0) * bins) | -outside
         right[cell] = <int32_t>((angle - spread) * steps)
         left[cell] = <int32_t>((angle + spread) * steps) + 1
     for cell in range(64):
@@ -136,7 +145,7 @@ cdef inline int classify(const Ping* ping, const Footprint* cube) nogil:
         return UNSEEN
     for beam in range(cube.right, cube.left + 1):
         water &= cube.far < ping.first[beam]
-        seen |= (ping.first[beam] >= 0) & (cube.near < ping.first[beam] + ping.window)
+        seen |= cube.near < ping.ends[beam]
     return WATER if water else MIXED if seen else UNSEEN
 
 
@@ -176,29 +185,34 @@ cdef inline uint16_t sample(const Ping* ping, const Footprint* cube) nogil:
 
 
 cdef void visit_block(Ping* ping, int64_t i, int64_t j, int64_t k, bint water) nogil:
-    """An unseen voxel is written too, and then overwritten, which saves a branch."""
+    """Blocks that do not fit are only counted."""
     cdef Footprint voxels[64]
     cdef uint16_t found[64]
-    cdef double centres[3][4]
-    cdef Py_ssize_t cell, count = 0, at = min(ping.count, ping.capacity - 64)
-    cdef double* points = ping.points + 3 * at
-    cdef double* intensities = ping.intensities + at
-    if not water and not measure_block(ping, i, j, k, voxels):
+    cdef uint16_t lowest = WATER, highest = WATER
+    cdef Py_ssize_t cell
+    cdef double* centre
+    if not water:
+        if not measure_block(ping, i, j, k, voxels):
+            for cell in range(64):
+                measure(ping, i + (cell >> 4), j + (cell >> 2 & 3), k + (cell & 3), 1,
+                        &voxels[cell])
+        highest = UNSEEN
         for cell in range(64):
-            measure(ping, i + (cell >> 4), j + (cell >> 2 & 3), k + (cell & 3), 1, &voxels[cell])
-    for cell in range(64):
-        found[cell] = <uint16_t>WATER if water else sample(ping, &voxels[cell])
-    for cell in range(4):
-        centres[0][cell] = (i + cell + 0.5) * ping.resolution
-        centres[1][cell] = (j + cell + 0.5) * ping.resolution
-        centres[2][cell] = (k + cell + 0.5) * ping.resolution
-    for cell in range(64):
-        points[3 * count] = centres[0][cell >> 4]
-        points[3 * count + 1] = centres[1][cell >> 2 & 3]
-        points[3 * count + 2] = centres[2][cell & 3]
-        intensities[count] = found[cell] * (found[cell] > WATER)
-        count += found[cell] != UNSEEN
-    ping.count += count
+            found[cell] = sample(ping, &voxels[cell])
+            lowest, highest = min(lowest, found[cell]), max(highest, found[cell])
+    if highest == UNSEEN:
+        return
+    if ping.blocks < ping.capacity:
+        centre = ping.centres + 3 * ping.blocks
+        centre[0], centre[1] = (i + 2) * ping.resolution, (j + 2) * ping.resolution
+        centre[2] = (k + 2) * ping.resolution
+        if lowest == highest:
+            ping.rows[ping.blocks] = -1
+        else:
+            ping.rows[ping.blocks] = ping.mixed
+            memcpy(ping.voxels + 64 * ping.mixed, found, sizeof(found))
+            ping.mixed += 1
+    ping.blocks += 1
 
 
 cdef void visit(Ping* ping, int64_t i, int64_t j, int64_t k, int64_t size, int kind) nogil:
@@ -218,23 +232,23 @@ cdef void visit(Ping* ping, int64_t i, int64_t j, int64_t k, int64_t size, int k
 
 
 def trace(const double[::1] origin, const double[:, ::1] axes, double aperture, double resolution,
-          double bin_size, Py_ssize_t near_bin, Py_ssize_t window, const int32_t[::1] beam_at,
-          const int32_t[::1] first, const uint16_t[:, :, :, ::1] maxima, double[:, ::1] points,
-          double[::1] intensities):
-    """Count the ping's voxels. They are all written if there is room for 64 more."""
+          double start, double bin_size, Py_ssize_t near_bin, const int32_t[::1] beam_at,
+          const int32_t[::1] first, const int32_t[::1] ends, const uint16_t[:, :, :, ::1] maxima,
+          double[:, ::1] centres, int32_t[::1] rows, uint16_t[:, ::1] voxels):
+    """Fill the arrays of `SeenBlocks` as far as they reach. Count its blocks and its rows."""
     cdef Ping ping
     cdef int64_t corner[3]
     cdef int64_t size = 4
     cdef Py_ssize_t axis, part
     ping.sin_aperture, ping.cos_aperture = sin(aperture / 2), cos(aperture / 2)
     ping.resolution, ping.bins_per_voxel = resolution, resolution / bin_size
-    ping.near_bin, ping.window = near_bin, window
+    ping.near_bin, ping.start, ping.ends = near_bin, start / resolution, &ends[0]
     ping.steps_per_radian = (beam_at.shape[0] - 1) / (4 * M_PI)
     ping.beam_at, ping.first, ping.maxima = &beam_at[0], &first[0], &maxima[0, 0, 0, 0]
     ping.bins, ping.beams = maxima.shape[2], maxima.shape[3]
-    ping.points, ping.intensities = &points[0, 0], &intensities[0]
-    ping.count, ping.capacity = 0, points.shape[0]
-    while size < ping.bins / ping.bins_per_voxel + 8:
+    ping.centres, ping.rows, ping.voxels = &centres[0, 0], &rows[0], &voxels[0, 0]
+    ping.blocks, ping.mixed, ping.capacity = 0, 0, rows.shape[0]
+    while size < ping.start + ping.bins / ping.bins_per_voxel + 8:
         size *= 2
     for axis in range(3):
         ping.origin[axis] = origin[axis] / resolution
@@ -247,4 +261,4 @@ def trace(const double[::1] origin, const double[:, ::1] axes, double aperture, 
                                         + ((part & 3) - 1.5) * axes[axis, 2])
     with nogil:
         visit(&ping, corner[0], corner[1], corner[2], 2 * size, MIXED)
-    return ping.count
+    return ping.blocks, ping.mixed

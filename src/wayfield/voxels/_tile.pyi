@@ -13,6 +13,17 @@ def update(
     flags: NDArray[np.uint8],
     rule: dict[str, float],
 ) -> int: ...
+def update_blocks(
+    table: NDArray[np.int32],
+    blocks: NDArray[np.void],
+    pages: NDArray[np.void],
+    used: NDArray[np.int64],
+    runs: NDArray[np.int64],
+    codes: NDArray[np.uint32],
+    rows: NDArray[np.int32],
+    voxels: NDArray[np.uint16],
+    rule: dict[str, float],
+) -> int: ...
 def fold(blocks: NDArray[np.void], pages: NDArray[np.void], settled_count: float) -> int: ...
 def above(
     blocks: NDArray[np.void], pages: NDArray[np.void], level: float, rows: NDArray[np.float64]

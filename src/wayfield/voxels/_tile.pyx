@@ -1,8 +1,8 @@
 # cython: legacy_implicit_noexcept=True
 """The IWLO rule and the queries, over the arrays of one `Tile`."""
 
-from libc.math cimport exp
-from libc.stdint cimport UINT32_MAX, int32_t, int64_t, uint32_t, uint64_t
+from libc.math cimport NAN, exp
+from libc.stdint cimport UINT32_MAX, int32_t, int64_t, uint16_t, uint32_t, uint64_t
 
 cdef struct Voxel:
     float log_odds
@@ -23,11 +23,12 @@ cdef inline double logistic(double x) nogil:
     return 1 / (1 + exp(-x))
 
 
-cdef inline void observe(Voxel* voxel, double intensity, bint flagged, const Rule* rule) nogil:
+cdef inline void observe(Voxel* voxel, double intensity, bint hit, const Rule* rule) nogil:
     cdef double odds = voxel.log_odds, strength, excess
     cdef double step = max(rule.min_alpha, 1 / (1 + rule.decay_rate * voxel.count))
-    if flagged and intensity > rule.threshold:
-        strength = min(1.0, (intensity - rule.threshold) / (rule.maximum - rule.threshold))
+    if hit:
+        strength = (intensity - rule.threshold) / (rule.maximum - rule.threshold)
+        strength = min(max(strength, 0.0), 1.0)
         step *= rule.occupied * logistic(rule.sharpness * (strength - 0.5))
         if odds < rule.damp_hits_below:
             step *= rule.ratio * logistic(odds) / rule.adaptive
@@ -65,6 +66,30 @@ cdef inline Voxel read(const Block* block, const Voxel* pages, Py_ssize_t cell) 
     return shared
 
 
+cdef inline Block* enter(int32_t* table, size_t mask, Block* blocks, int64_t* used,
+                         uint32_t key) nogil:
+    """The block with a key, which starts unobserved and without a page."""
+    cdef int32_t* slot = find(table, mask, blocks, key)
+    if not slot[0]:
+        blocks[used[0]].key = key
+        assign(&blocks[used[0]], -1, 0, 0)
+        used[0] += 1
+        slot[0] = used[0]
+    return &blocks[slot[0] - 1]
+
+
+cdef inline Voxel* unfold(Block* block, Voxel* pages, int64_t* used) nogil:
+    """A block's page, which it is given if it has none."""
+    cdef Py_ssize_t cell
+    if block.page < 0:
+        for cell in range(64):
+            pages[64 * used[1] + cell] = read(block, NULL, cell)
+        used[2] += 64 if block.count else 0
+        assign(block, used[1], 0, 0)
+        used[1] += 1
+    return pages + 64 * <Py_ssize_t>block.page
+
+
 def index(Block[::1] blocks, int32_t[::1] table):
     """Enter blocks into an empty hash table, whose length is a larger power of two."""
     cdef Py_ssize_t number
@@ -80,9 +105,9 @@ def update(int32_t[::1] table, Block[::1] blocks, Voxel[:, ::1] pages, int64_t[:
 
     The start of the unfinished run is moved up. `used` counts blocks, pages and voxels.
     """
-    cdef Py_ssize_t run, point, cell, done = runs.shape[0], fresh = 0
+    cdef Py_ssize_t run, point, done = runs.shape[0], fresh = 0
     cdef uint32_t key = UINT32_MAX
-    cdef int32_t* slot
+    cdef bint hit
     cdef Block* block
     cdef Voxel* page = NULL
     cdef Voxel* voxel
@@ -94,26 +119,68 @@ def update(int32_t[::1] table, Block[::1] blocks, Voxel[:, ::1] pages, int64_t[:
                         runs[run, 0], done = point, run
                         break
                     key = codes[point] >> 6
-                    slot = find(&table[0], table.shape[0] - 1, &blocks[0], key)
-                    if not slot[0]:
-                        blocks[used[0]].key = key
-                        assign(&blocks[used[0]], -1, 0, 0)
-                        used[0] += 1
-                        slot[0] = used[0]
-                    block = &blocks[slot[0] - 1]
-                    if block.page < 0:
-                        for cell in range(64):
-                            pages[used[1], cell] = read(block, NULL, cell)
-                        fresh += 64 if block.count else 0
-                        assign(block, used[1], 0, 0)
-                        used[1] += 1
-                    page = &pages[block.page, 0]
+                    block = enter(&table[0], table.shape[0] - 1, &blocks[0], &used[0], key)
+                    page = unfold(block, &pages[0, 0], &used[0])
                 voxel = page + (codes[point] & 63)
                 fresh += voxel.count == 0
-                observe(voxel, intensities[point], flags[point], &rule)
+                hit = flags[point] and intensities[point] > rule.threshold
+                observe(voxel, intensities[point], hit, &rule)
             if done == run:
                 break
         used[2] += fresh
+    return done
+
+
+cdef Py_ssize_t observe_page(Voxel* page, const uint16_t* seen, const Rule* rule) nogil:
+    """Apply 64 values, or 64 misses for NULL, and return how many voxels were new.
+
+    Neighbours mostly share their past, so the last miss is remembered and not worked out again.
+    """
+    cdef Py_ssize_t cell, fresh = 0
+    cdef uint16_t value
+    cdef Voxel before, after
+    before.log_odds, before.count = NAN, 0
+    after = before
+    for cell in range(64):
+        value = seen[cell] if seen else 1
+        fresh += (value != 0) & (page[cell].count == 0)
+        if value > 1:
+            observe(&page[cell], value / 257.0, True, rule)
+        elif value:
+            if page[cell].log_odds != before.log_odds or page[cell].count != before.count:
+                before = after = page[cell]
+                observe(&after, 0, False, rule)
+            page[cell] = after
+    return fresh
+
+
+def update_blocks(int32_t[::1] table, Block[::1] blocks, Voxel[:, ::1] pages, int64_t[::1] used,
+                  int64_t[:, ::1] runs, const uint32_t[::1] codes, const int32_t[::1] rows,
+                  const uint16_t[:, ::1] voxels, Rule rule):
+    """Like `update`, for `SeenBlocks`. A block that is free throughout needs no page."""
+    cdef Py_ssize_t run, at, done = runs.shape[0]
+    cdef Block* block
+    cdef Voxel* page
+    cdef Voxel shared
+    with nogil:
+        for run in range(runs.shape[0]):
+            for at in range(runs[run, 0], runs[run, 1]):
+                if used[0] == blocks.shape[0] or used[1] == pages.shape[0]:
+                    runs[run, 0], done = at, run
+                    break
+                block = enter(&table[0], table.shape[0] - 1, &blocks[0], &used[0], codes[at] >> 6)
+                if rows[at] < 0 and block.page < 0:
+                    shared = read(block, NULL, 0)
+                    observe(&shared, 0, False, &rule)
+                    assign(block, -1, shared.log_odds, shared.count)
+                    continue
+                page = unfold(block, &pages[0, 0], &used[0])
+                if rows[at] < 0:
+                    used[2] += observe_page(page, NULL, &rule)
+                else:
+                    used[2] += observe_page(page, &voxels[rows[at], 0], &rule)
+            if done == run:
+                break
     return done
 
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from wayfield.errors import InputError
 from wayfield.voxels.batch import Batch
+from wayfield.voxels.blocks import SeenBlocks
 from wayfield.voxels.cached_tiles import CachedTiles
 from wayfield.voxels.layout import Key, Layout, StorageSettings
 from wayfield.voxels.rule import IwloSettings
@@ -200,6 +201,21 @@ class MapperBackend(ABC):
         tiles, self._open_tiles = self._open_tiles, None
         if tiles:
             tiles.close()
+
+    def _update_blocks(self, seen: SeenBlocks) -> int:
+        """Apply a ping or a cloud, and return the voxels changed. A hit needs no threshold."""
+        unused = np.zeros(len(seen.rows))
+        batch = Batch(seen.centres, unused, unused, self._layout)
+        before = np.append(0, seen.sizes().cumsum())
+        changed = sum(int(np.diff(before[runs]).sum()) for runs in batch.runs.values())
+
+        def update(key: Key, tile: Tile) -> bool:
+            tile.update_blocks(batch, seen, batch.runs[key], self.rule)
+            return True
+
+        self._tiles.edit(batch.runs, update)
+        self.skipped_points += int(before[-1]) - changed
+        return changed
 
     @property
     def _tiles(self) -> Tiles:

@@ -19,8 +19,8 @@ class Batch:
     def __init__(
         self, points: ArrayLike, intensities: ArrayLike, is_occupied: ArrayLike, layout: Layout
     ) -> None:
-        places, echoes = _numbers("points", points), _numbers("intensities", intensities)
-        flags = _numbers("is_occupied", is_occupied)
+        places, echoes = real_numbers("points", points), real_numbers("intensities", intensities)
+        flags = real_numbers("is_occupied", is_occupied)
         if places.shape == (0,):
             places = places.reshape(0, 3)
         if places.shape[1:] != (3,) or not echoes.shape == flags.shape == places.shape[:1]:
@@ -47,7 +47,7 @@ class Batch:
         self.runs = _by_tile(runs[:found]) if found else {}
 
 
-def _numbers(name: str, values: ArrayLike) -> NDArray[Any]:
+def real_numbers(name: str, values: ArrayLike) -> NDArray[Any]:
     try:
         array = np.asarray(values)
     except ValueError:

@@ -46,14 +46,57 @@ class BeamSettings(Settings):
         live=True,
     )
     hit_window: int = setting(
-        50, "Bins from a beam's first hit on that can be occupied", at_least=1, live=True
+        50,
+        "With the threshold, the bins from a beam's first hit on that can be occupied",
+        at_least=1,
+        live=True,
+    )
+    range_start: float = setting(
+        0.0, "The range at the start of the first row", unit="m", at_least=0, live=True
+    )
+    detector: str = setting(
+        "threshold",
+        "An echo is above `intensity_threshold`, or stands out from the water in front of it",
+        choices=("threshold", "cfar"),
+        live=True,
+    )
+    cfar_window: float = setting(
+        1.0,
+        "The water in front of a sample that CFAR compares it with",
+        unit="m",
+        above=0,
+        at_most=MAX_RANGE,
+        live=True,
+    )
+    cfar_margin: float = setting(
+        30.0,
+        "An echo is at least this much brighter than that water, on a scale of 0 to 255",
+        at_least=0,
+        at_most=255,
+        live=True,
+    )
+    cfar_deviations: float = setting(
+        4.5,
+        "An echo is also this many standard deviations of that water's noise brighter",
+        at_least=0,
+        at_most=100,
+        live=True,
+    )
+    cfar_depth: float = setting(
+        0.0,
+        "How far behind its crest an echo still counts",
+        unit="m",
+        at_least=0,
+        at_most=MAX_RANGE,
+        live=True,
     )
 
     def _check(self) -> None:
-        if self.min_range >= self.max_range:
-            raise SettingsError(
-                f"min_range ({self.min_range:g}) must be below max_range ({self.max_range:g})"
-            )
+        for name, value in (("min_range", self.min_range), ("range_start", self.range_start)):
+            if value >= self.max_range:
+                raise SettingsError(
+                    f"{name} ({value:g}) must be below max_range ({self.max_range:g})"
+                )
         steps = [after - before for before, after in pairwise(self.bearings)]
         if not (all(step > 0 for step in steps) or all(step < 0 for step in steps)):
             raise SettingsError("bearings must rise all the way, or fall all the way")

@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from wayfield.voxels.backend import MapperBackend
+from wayfield.voxels.layout import BLOCK_EDGE, Key, Layout
 from wayfield.voxels.rule import IwloSettings
 from wayfield.voxels.store import FORMAT_VERSION, TileStore, is_disk_map
-from wayfield.voxels.tile import Census
+from wayfield.voxels.tile import Census, States, Tile
 
 
 def read_occupied_voxels(
@@ -22,6 +24,26 @@ def read_occupied_voxels(
         for key in store.censuses():
             if tile := store.read(key):
                 yield store.layout.place(key, tile.above(threshold))
+
+
+def read_states(path: str | os.PathLike[str], min_probability: float) -> Iterator[States]:
+    """What is occupied and what is free, a tile at a time."""
+    with closing(TileStore(path)) as store:
+        for key in store.censuses():
+            if tile := store.read(key):
+                yield _placed(store.layout, key, tile, min_probability)
+
+
+def states_of(backend: MapperBackend) -> Iterator[States]:
+    """The same for an open map, by its `occupied_threshold`."""
+    tiles = backend._tiles
+    for key in tiles.within():
+        yield _placed(tiles.layout, key, tiles.peek(key), backend.rule.occupied_threshold)
+
+
+def _placed(layout: Layout, key: Key, tile: Tile, min_probability: float) -> States:
+    blocks, states = tile.states(min_probability)
+    return blocks + np.array(key) * (layout.edge // BLOCK_EDGE), states
 
 
 def holds_tiles(path: str | os.PathLike[str]) -> bool:

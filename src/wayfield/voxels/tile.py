@@ -1,7 +1,7 @@
 """One cube of the map: a hash table of the blocks of 4 × 4 × 4 voxels that were ever seen."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -10,12 +10,15 @@ from numpy.typing import NDArray
 
 from wayfield.voxels import _tile
 from wayfield.voxels.batch import Batch
+from wayfield.voxels.blocks import SeenBlocks
 from wayfield.voxels.rule import IwloSettings, logit
 
 BLOCK_VOXELS = 64
 VOXEL = np.dtype([("log_odds", "<f4"), ("count", "<u4")])
 # A block's voxels are a page. A pruned block has page -1, and one state for all its voxels.
 BLOCK = np.dtype([("key", "<u4"), ("page", "<i4"), ("log_odds", "<f4"), ("count", "<u4")])
+# The x, y and z of blocks, counted in blocks, and their voxels: 2 occupied, 1 free, 0 neither.
+States = tuple[NDArray[np.int64], NDArray[np.uint8]]
 
 
 class Census(NamedTuple):
@@ -69,12 +72,13 @@ class Tile:
 
     def update(self, batch: Batch, runs: NDArray[np.int64], rule: IwloSettings) -> None:
         """Apply the points of `runs`, which are used up."""
-        self.changed_since_prune = True
-        points = (batch.codes, batch.intensities, batch.flags, _constants(rule))
-        while len(runs):
-            self._make_room()
-            done = _tile.update(self._table, self._blocks, self._pages, self._used, runs, *points)
-            runs = runs[done:]
+        self._apply(_tile.update, runs, batch.codes, batch.intensities, batch.flags, rule=rule)
+
+    def update_blocks(
+        self, batch: Batch, seen: SeenBlocks, runs: NDArray[np.int64], rule: IwloSettings
+    ) -> None:
+        """The same for blocks, whose centres are the points of `batch`."""
+        self._apply(_tile.update_blocks, runs, batch.codes, seen.rows, seen.voxels, rule=rule)
 
     def prune(self, rule: IwloSettings) -> int:
         """Free the pages whose voxels behave alike, and return the nodes that this removes."""
@@ -101,6 +105,29 @@ class Tile:
         cells = np.full((edge, edge), -1, dtype=np.int8)
         _tile.project(self.blocks, self._pages, bottom, top, _level(probability), cells)
         return cells
+
+    def states(self, probability: float) -> States:
+        """Above `probability` is occupied, and else below a half is free."""
+
+        def state(voxels: NDArray[np.void]) -> NDArray[np.uint8]:
+            odds = voxels["log_odds"].astype(np.float64)
+            occupied = (odds > _level(probability)) & (voxels["count"] > 0)
+            return np.where(occupied, 2, odds < 0).astype(np.uint8)
+
+        keys, numbers = self.blocks["key"].astype(np.int64), self.blocks["page"]
+        states = np.repeat(state(self.blocks)[:, None], BLOCK_VOXELS, axis=1)
+        states[numbers >= 0] = state(self.pages)[numbers[numbers >= 0]]
+        return np.column_stack((keys >> 16, keys >> 8 & 255, keys & 255)), states
+
+    def _apply(
+        self, kernel: Callable[..., int], runs: NDArray[np.int64], *seen: object, rule: IwloSettings
+    ) -> None:
+        self.changed_since_prune = True
+        arguments = (*seen, _constants(rule))
+        while len(runs):
+            self._make_room()
+            done = kernel(self._table, self._blocks, self._pages, self._used, runs, *arguments)
+            runs = runs[done:]
 
     def _make_room(self) -> None:
         if self._used[1] == len(self._pages):

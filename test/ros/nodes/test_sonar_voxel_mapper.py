@@ -1,5 +1,7 @@
 import os
 import signal
+from importlib import import_module
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -10,13 +12,17 @@ from nav_msgs.msg import OccupancyGrid, Odometry
 from nav_msgs.srv import GetPlan
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
+from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import Image, PointCloud2
 from std_msgs.msg import Float32
 from std_srvs.srv import Trigger
 
+from support.sonar import DRIVER_MESSAGES, driver_bag, echo
 from support.voxels import hit
 from wayfield.bringup.package_files import config_file
+from wayfield.formats.messages.sonar import INPUTS
 from wayfield.geometry import Pose2D
+from wayfield.ros.messages.clouds import cloud_message
 from wayfield.ros.messages.grids import to_grid
 from wayfield.ros.messages.headers import header
 from wayfield.ros.messages.images import image_message
@@ -173,6 +179,42 @@ def test_it_refuses_to_start_on_a_wrong_map_or_save_path(graph, tmp_path):
     }
     for cause, parameters in cases.items():
         assert cause in graph.start(NAME, parameters).refusal()
+
+
+def test_clouds_are_mapped_and_saved_for_octomap_and_a_wrong_input_is_named(graph, tmp_path):
+    cloud = cloud_message(np.array([(3.02, 1.02, 0.52)]), "xyz", header("odom", 1))
+    wrong, clouds = graph.start(NAME), graph.node.create_publisher(PointCloud2, "sonar/image", 5)
+    graph.wait(lambda: "set input to PointCloud2" in wrong.log)
+    assert wrong.stop(signal.SIGTERM) == 0
+
+    path = tmp_path / "m.bt"
+    graph.start(NAME, {"input": "PointCloud2", "publish_rate": 20, "save_path": str(path)})
+    voxels = graph.listen(PointCloud2, "voxels", qos.LATCHED)
+    graph.wait(lambda: len(rows(voxels)), repeat=lambda: clouds.publish(cloud))
+    assert rows(voxels)[:, :3].ravel() == pytest.approx([3.025, 1.025, 0.525])
+    assert graph.call(Trigger, f"{NAME}/save_map").success
+    assert path.read_bytes().startswith(b"# Octomap OcTree binary file")
+
+
+@pytest.mark.parametrize("name", DRIVER_MESSAGES)
+def test_a_drivers_own_message_is_mapped_where_it_is_installed_and_refused_where_not(graph, name):
+    package, _, message_name = INPUTS[name].type_name.split("/")
+    node = graph.start(NAME, {"input": name, "publish_rate": 20, "detector": "cfar"})
+    if not find_spec(package):
+        assert f"{package}/{message_name} is not installed" in node.refusal()
+        return
+    # The bytes of a bag, read by the driver's own class: the two definitions must agree.
+    bag, kind = driver_bag(), getattr(import_module(f"{package}.msg"), message_name)
+    made = DRIVER_MESSAGES[name](bag, echo(beam=0), frame="odom")
+    message = deserialize_message(bytes(bag.store.serialize_cdr(made, made.__msgtype__)), kind)
+    pings, voxels = (
+        graph.publisher(kind, "sonar/image"),
+        graph.listen(PointCloud2, "voxels", qos.LATCHED),
+    )
+    graph.wait(lambda: len(rows(voxels)), repeat=lambda: pings.publish(message))
+    ahead, left = 5.95 * np.cos(0.3), 5.95 * np.sin(0.3)
+    expected = (0, -left, ahead) if name == "ProjectedSonarImage" else (ahead, left, 0)
+    assert rows(voxels)[:, :3].mean(axis=0) == pytest.approx(expected, abs=0.06)
 
 
 def test_the_planner_finds_a_way_round_the_post_on_the_projected_map(graph):

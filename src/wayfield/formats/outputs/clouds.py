@@ -12,21 +12,26 @@ from wayfield.formats.io.atomic import atomic_write
 
 # Out to here, in metres, float32 is true to a quarter of a millimetre.
 FLOAT32_REACH = 8192.0
-_SIGNATURES = {".ply": (b"ply",), ".pcd": (b"# .PCD", b"VERSION")}
+CLOUD_SIGNATURES = {".ply": (b"ply",), ".pcd": (b"# .PCD", b"VERSION")}
 
 
 def check_cloud_path(path: str | os.PathLike[str]) -> None:
     """Raise `FileError` unless writing a cloud there would replace nothing but another cloud."""
-    signatures = _SIGNATURES.get(Path(path).suffix.lower())
+    signatures = CLOUD_SIGNATURES.get(Path(path).suffix.lower())
     if signatures is None:
         raise FileError(path, "a point cloud's name must end in .ply or .pcd")
+    require_replaceable(path, signatures)
+
+
+def require_replaceable(path: str | os.PathLike[str], signatures: tuple[bytes, ...]) -> None:
+    """Raise `FileError` if there is a file that starts with none of `signatures`."""
     try:
         target = Path(path).expanduser()
         if target.is_file():
             with target.open("rb") as stream:
-                start = stream.read(8)
+                start = stream.read(64)
             if start and not start.startswith(signatures):
-                raise FileError(path, "it exists and is no such point cloud, so it is left alone")
+                raise FileError(path, "it exists and is of another kind, so it is left alone")
     except OSError as error:
         raise FileError(path, error) from error
     except RuntimeError:

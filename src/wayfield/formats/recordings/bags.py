@@ -11,12 +11,17 @@ from typing import Any
 
 from wayfield.errors import FileError, InputError, MissingDependencyError, WayfieldError
 from wayfield.formats.io.inputs import AnyPath, expanded, open_input
+from wayfield.formats.recordings.driver_types import add_driver_types
 
 _SUFFIXES = {b"#ROSBAG V": ".bag", b"SQLite format 3\0": ".db3", b"\x89MCAP": ".mcap"}
 _METADATA = "metadata.yaml"
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-# Before tf2, the same message had another name.
-_RENAMED = {"tf/msg/tfMessage": "tf2_msgs/msg/TFMessage"}
+# The same messages under their earlier names.
+_RENAMED = {
+    "tf/msg/tfMessage": "tf2_msgs/msg/TFMessage",
+    "acoustic_msgs/msg/ProjectedSonarImage": "marine_acoustic_msgs/msg/ProjectedSonarImage",
+    "ping360_sonar/msg/SonarEcho": "ping360_sonar_msgs/msg/SonarEcho",
+}
 
 
 def is_bag(path: AnyPath) -> bool:
@@ -35,9 +40,9 @@ def stamp_of(message: Any) -> float:
 class Bag:
     """A context manager. Whatever is wrong with the bag is a `FileError`.
 
-    Messages are decoded by the standard definitions, never by the bag's own, so a custom type can
-    do no harm. They have the fields of ROS 2, with NumPy arrays. A type is named as
-    `sensor_msgs/msg/LaserScan` or `sensor_msgs/LaserScan`.
+    Messages are decoded by the standard definitions and those of the sonar drivers, never by the
+    bag's own, so a custom type can do no harm. They have the fields of ROS 2, with NumPy arrays. A
+    type is named as `sensor_msgs/msg/LaserScan` or `sensor_msgs/LaserScan`.
     """
 
     def __init__(self, path: AnyPath) -> None:
@@ -105,7 +110,7 @@ class Bag:
 
     def _decode(self, data: bytes, connection: Any) -> Any:
         kind = _type_of(connection)
-        if kind not in self._types.types:
+        if kind not in self._types.types and not add_driver_types(self._types, kind):
             raise InputError(f"{connection.topic} holds the custom type {kind}")
         decode = self._types.deserialize_ros1 if self.is_ros1 else self._types.deserialize_cdr
         try:

@@ -1,0 +1,1 @@
+"""The files that sonars' own programs record. None of them holds a pose."""
