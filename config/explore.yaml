@@ -5,6 +5,7 @@
   ros__parameters:
     robot_radius: 0.2         # m: SET THIS
     # sensor_mount: [0.1, 0.0, 0.2, 0.0, 0.0, 0.0]  # the lidar in base_link, if not on TF
+    scan_filter.zero_is_no_return: true  # many drivers give 0 where a beam has no return
 
 /**/path_follower:
   ros__parameters:

@@ -102,7 +102,7 @@ class LocalMap:
         clear, joined, covered = _coverage(scan, returned)
         within = returned & (lengths < self._seen.reach)
         returns = origins[within] + directions[within] * lengths[within]
-        lidar.movers = lidar.finder.find(time, place, returns, self._seen)
+        lidar.movers = lidar.finder.find(time, last, returns, self._seen)
         self._seen.mark_rays(origins[clear], directions[clear], lengths[clear], joined, time)
 
         if len(lidar.points):
