@@ -1,5 +1,5 @@
-# Drive to goals on a saved map. The robot provides `scan` and a pose in the map's frame (a
-# localiser on TF2, or `odom`), and takes `cmd_vel`. Units are metres, radians and seconds.
+# Drive to goals on a saved map. The robot provides `scan` and odometry, and takes `cmd_vel`. It may
+# start anywhere on the map. Units are metres, radians and seconds.
 
 /**:
   ros__parameters:
@@ -10,7 +10,12 @@
 /**/mrpt_map_server:
   ros__parameters:
     map_file: ""              # SET THIS, or give the launch file map:=...
-    frame_id: map             # `odom` if the robot starts at the map's origin and has no localiser
+    frame_id: map             # `odom` drives by odometry alone, from the map's origin
+
+/**/lidar_localizer:          # it stands down by itself for your own localiser
+  ros__parameters:
+    pose_file: ~/.ros/wayfield/last_pose.json  # a hint for the next start; "" for none
+    # initial_pose: [0.0, 0.0, 0.0]  # a hint too, for a building that is symmetric
 
 /**/path_follower:
   ros__parameters:
@@ -33,3 +38,4 @@
 /**/global_planner:
   ros__parameters:
     goal_tolerance: 0.25      # m: how far a blocked goal may be moved
+    search_distance: 10.0     # m: how far it may creep to find itself; 0 near stairs

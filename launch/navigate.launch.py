@@ -1,4 +1,4 @@
-"""Drive to goals on a saved map."""
+"""Find the robot on a saved map, and drive it to goals."""
 
 from wayfield.bringup.arguments import ROBOT, SIM, Argument
 from wayfield.formats import save_map
@@ -12,6 +12,8 @@ def share_one_world(parameters, folder):
     if "simulator" not in parameters:
         return
     server, simulator = parameters["mrpt_map_server"], parameters["simulator"]
+    # A map in `odom` leaves no room for a localiser, and only exact odometry keeps to it.
+    simulator.setdefault("profile", "ideal" if server.get("frame_id") == "odom" else "turtlebot")
     if not server.get("map_file") and not simulator.get("world"):
         server["map_file"] = str(folder / "building.yaml")
         save_map(generate_building(), server["map_file"])
@@ -21,8 +23,8 @@ def share_one_world(parameters, folder):
 
 BRINGUP = Bringup(
     use="navigate",
-    nodes=("mrpt_map_server", "occupancy_grid_transform", "global_planner", "path_follower"),
-    view="lidar.rviz",
+    nodes=("mrpt_map_server", "lidar_localizer", "occupancy_grid_transform", "global_planner", "path_follower"),
+    view="navigate.rviz",
     arguments=(
         SIM,
         Argument("map", "The map file, MRPT or map_server", sets=("mrpt_map_server.map_file",)),

@@ -18,6 +18,7 @@ PLACES: dict[str, dict[str, str]] = {
         "simulator": RADIUS,
         "bayesian_mapper": RADIUS,
         "esp_link": RADIUS,
+        "lidar_localizer": RADIUS,
     },
     MOUNT: dict.fromkeys(_SCAN_USERS, MOUNT),
     MOUNTS: dict.fromkeys(_SCAN_USERS, MOUNTS),

@@ -20,6 +20,7 @@ COMMANDS = (
     "explore",
     "slam",
     "map",
+    "localize",
     "plan",
     "info",
     "convert",

@@ -31,11 +31,21 @@ def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
     add_options(parser, _Options(), *names, "robot_radius", "blind_sectors")
 
 
-def filtered_scans(args: argparse.Namespace, tally: Tally) -> Iterator[OdometryScan]:
-    """Every scan of `args.recording`. That of a covered lidar comes with no valid range."""
+def filtered_scans(
+    args: argparse.Namespace, tally: Tally, skip: int = 0, count: int | None = None
+) -> Iterator[OdometryScan]:
+    """The scans of `args.recording`. That of a covered lidar comes with no valid range.
+
+    `skip` and `count` go by the file's order, in which malformed scans have a place too.
+    """
     options = with_options(_Options(), args)
     scan_filter = ScanFilter(options.scan_filter, options.robot_radius)
     for mounted, odometry in read_with_odometry(args.recording, options.recording, tally):
+        place = tally.used + tally.skipped
+        if count is not None and place > skip + count:
+            return
+        if place <= skip:
+            continue
         scan = None
         with suppress(InputError):
             scan = scan_filter.apply(mounted.scan, mounted.mount, odometry)

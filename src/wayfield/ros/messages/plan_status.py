@@ -10,6 +10,8 @@ from wayfield.ros.runtime.diagnostics import key_values
 
 # The status of a good plan. That of a failed one is the value of its `Failure`.
 FOLLOWING, ARRIVED, CANCELLED = "following", "arrived", "cancelled"
+# The goal is kept, and the robot does not drive to it yet.
+WAITING = "waiting"
 
 
 class PlanStatus(NamedTuple):
@@ -22,9 +24,10 @@ class PlanStatus(NamedTuple):
 
     def to_message(self) -> DiagnosticStatus:
         good = self.status in (FOLLOWING, ARRIVED, CANCELLED)
+        bad = DiagnosticStatus.WARN if self.status == WAITING else DiagnosticStatus.ERROR
         goal = dict(zip(("goal_x", "goal_y", "goal_yaw"), self.goal, strict=True))
         return DiagnosticStatus(
-            level=DiagnosticStatus.OK if good else DiagnosticStatus.ERROR,
+            level=DiagnosticStatus.OK if good else bad,
             name="global_planner",
             message=self.message,
             values=key_values({"status": self.status, **goal, "goal_frame": self.frame}),

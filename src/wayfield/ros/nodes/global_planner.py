@@ -16,13 +16,14 @@ from wayfield.grid import Grid
 from wayfield.planning import Navigator, NavigatorSettings, Plan, PlanningError
 from wayfield.ros.messages.headers import header
 from wayfield.ros.messages.paths import path_message
-from wayfield.ros.messages.plan_status import ARRIVED, CANCELLED, FOLLOWING, PlanStatus
+from wayfield.ros.messages.plan_status import ARRIVED, CANCELLED, FOLLOWING, WAITING, PlanStatus
 from wayfield.ros.messages.poses import to_transform
 from wayfield.ros.runtime.failures import memory_named
 from wayfield.ros.runtime.node import WayfieldNode
 from wayfield.ros.topics import qos
 from wayfield.ros.topics.arrival import Arrival
 from wayfield.ros.topics.costmap import Costmap, CostmapSettings
+from wayfield.ros.topics.localization_hold import HoldSettings, LocalizationHold
 from wayfield.settings import Settings, section, setting
 
 # Metres by which a localiser may move the goal before a new path is planned.
@@ -37,6 +38,7 @@ class Parameters(Settings):
     publish_rate: float = setting(
         2.0, "How often the plan is repeated", unit="Hz", at_least=0.01, at_most=100
     )
+    hold: HoldSettings = section(HoldSettings)
     costmap: CostmapSettings = section(CostmapSettings)
 
 
@@ -54,6 +56,7 @@ class GlobalPlanner(WayfieldNode[Parameters]):
         self._placed_in: str | None = None
         self._costmap = Costmap(self, self.settings.costmap, self._update)
         self._arrival = Arrival(self, self._update)
+        self._hold = LocalizationHold(self, self.settings.hold, self._update)
         self._plans = self.create_publisher(Path, "plan", qos.NEWEST)
         self._statuses = self.create_publisher(DiagnosticStatus, "plan_status", 10)
 
@@ -64,17 +67,22 @@ class GlobalPlanner(WayfieldNode[Parameters]):
 
     def reconfigure(self, settings: Parameters) -> None:
         self.navigator.configure(settings.navigator)
+        self._hold.settings = settings.hold
 
     def close(self) -> None:
         self._cancel()
 
     def _on_goal(self, message: PoseStamped) -> None:
         self._request, self._placed_in = _pose_and_frame(message), None
+        self._hold.allow_again()
         self._update()
 
     def _update(self) -> None:
         self.diagnostics.waiting_for = ""
         try:
+            if reason := self._hold.reason:
+                self._wait(reason)
+                return
             grid, pose = self._costmap.grid(), self._costmap.robot()
             if self._request is not None:
                 self._place_goal(*self._request)
@@ -89,6 +97,22 @@ class GlobalPlanner(WayfieldNode[Parameters]):
         status = ARRIVED if self.navigator.arrived else FOLLOWING
         moved = f"; the goal is blocked, and was moved {plan.goal_moved:.2f} m"
         self._publish(plan, status, status + (moved if plan.goal_moved else ""))
+
+    def _wait(self, reason: str) -> None:
+        """Keep the goal while the robot is not localised, unless it has been reached."""
+        self.plan, self.diagnostics.waiting_for = None, f"a pose ({reason})"
+        if self._request is None:
+            return
+        if self.navigator.arrived and self._placed_in is not None:
+            self._cancel()
+            return
+        # A goal on the robot would move with it.
+        path, doing = None, "the robot stands"
+        if self._request[1] != self.settings.costmap.poses.base_frame:
+            path, doing = self._hold.creep(self._costmap.odometry())
+        self._plans.publish(path or self._path(None, Pose2D()))
+        status = PlanStatus(WAITING, f"{WAITING}: {reason}; {doing}", *self._request)
+        self._statuses.publish(status.to_message())
 
     def _advance(self, grid: Grid, pose: Pose2D) -> Plan | None:
         """The navigator tells when the robot is near. It has arrived only once it is at rest."""

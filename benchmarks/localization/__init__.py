@@ -1,0 +1,1 @@
+"""Localisation on real logs and on simulated drives."""
