@@ -12,8 +12,9 @@ def share_one_world(parameters, folder):
     if "simulator" not in parameters:
         return
     server, simulator = parameters["mrpt_map_server"], parameters["simulator"]
-    # A map in `odom` leaves no room for a localiser, and only exact odometry keeps to it.
-    simulator.setdefault("profile", "ideal" if server.get("frame_id") == "odom" else "turtlebot")
+    # Only exact odometry stays where one of these two places it in the map.
+    is_placed = server.get("frame_id") == "odom" or "odom_origin" in simulator
+    simulator.setdefault("profile", "ideal" if is_placed else "turtlebot")
     if not server.get("map_file") and not simulator.get("world"):
         server["map_file"] = str(folder / "building.yaml")
         save_map(generate_building(), server["map_file"])
@@ -23,7 +24,13 @@ def share_one_world(parameters, folder):
 
 BRINGUP = Bringup(
     use="navigate",
-    nodes=("mrpt_map_server", "lidar_localizer", "occupancy_grid_transform", "global_planner", "path_follower"),
+    nodes=(
+        "mrpt_map_server",
+        "lidar_localizer",
+        "occupancy_grid_transform",
+        "global_planner",
+        "path_follower",
+    ),
     view="navigate.rviz",
     arguments=(
         SIM,

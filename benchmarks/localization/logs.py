@@ -2,7 +2,6 @@
 
 import time
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 
@@ -51,9 +50,6 @@ class Log:
     def is_right(self, pose: Pose2D | None, index: int) -> bool:
         metres, degrees = errors(np.array([pose or (np.inf, 0, 0)]), self.truths[[index]])
         return bool(metres[0] < RIGHT[0] and degrees[0] < RIGHT[1])
-
-
-log = cache(Log)
 
 
 def tracking(log: Log) -> dict:

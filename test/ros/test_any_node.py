@@ -24,6 +24,7 @@ SETTINGS = {
     "bayesian_mapper": ("max_range", 12, -1),
     "esp_link": ("plan_timeout", 3, -1),
     "global_planner": ("goal_tolerance", 1, -1),
+    "lidar_localizer": ("max_range", 12, -1),
     "mission_manager": ("home", [0, 0, 0], [0]),
     "mrpt_map_server": ("rotation", 2, float("inf")),
     "occupancy_grid_transform": ("inflation_params.robot_radius", 1, -1),

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import TransformStamped, Twist
+from geometry_msgs.msg import PoseWithCovarianceStamped, TransformStamped, Twist
 from rclpy.serialization import serialize_message
 from sensor_msgs.msg import CameraInfo
 from std_msgs.msg import Empty, Float32
@@ -19,6 +19,7 @@ from wayfield.ros.messages.follower_status import FollowerStatus
 from wayfield.ros.messages.grids import grid_message
 from wayfield.ros.messages.headers import header
 from wayfield.ros.messages.images import image_message
+from wayfield.ros.messages.localization_status import LocalizationStatus
 from wayfield.ros.messages.paths import path_message
 from wayfield.ros.messages.plan_status import PlanStatus
 from wayfield.ros.messages.scans import scan_message
@@ -43,9 +44,15 @@ def sound(topic, stamp):
             return scan_message(replace(box_scan(beams=90), stamp=stamp), "base_link", 0.1)
         case "costmap" | "occupancy_grid" | "external_map":
             return grid_message(_GRID, world)
+        case "map":
+            return grid_message(_GRID, header("map", stamp))
+        case "initialpose":
+            return PoseWithCovarianceStamped(header=header("map", stamp))
+        case "localization_status":
+            return LocalizationStatus("tracking", "").to_message()
         case "goal_pose" | "carry_to":
             return messages.goal(1.2, 1.2)
-        case "plan" | "trajectory":
+        case "plan" | "trajectory" | "search_path":
             return path_message(np.array([(0.5, 0.5), (1.2, 1.2)]), 0.0, world)
         case "plan_status":
             return PlanStatus("no_path", "no path", Pose2D(1.2, 1.2), "odom").to_message()

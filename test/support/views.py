@@ -13,6 +13,9 @@ TYPES = {
     "Path": "nav_msgs/msg/Path",
     "PointCloud2": "sensor_msgs/msg/PointCloud2",
     "Pose": "geometry_msgs/msg/PoseStamped",
+    "PoseArray": "geometry_msgs/msg/PoseArray",
+    "PoseWithCovariance": "geometry_msgs/msg/PoseWithCovarianceStamped",
+    "SetInitialPose": "geometry_msgs/msg/PoseWithCovarianceStamped",
     "SetGoal": "geometry_msgs/msg/PoseStamped",
 }
 
@@ -25,8 +28,8 @@ def check_view(graph, namespace, view, *, plans=True):
     for entry in entries:
         kind, wanted = entry["Class"].removeprefix("rviz_default_plugins/"), entry["Topic"]
         topic = f"{namespace}/{wanted['Value']}"
-        # A goal comes from RViz itself, so the nodes are at its other end.
-        is_goal = wanted["Value"] == "goal_pose"
+        # A goal or a hint comes from RViz itself, so the nodes are at its other end.
+        is_goal = wanted["Value"] in ("goal_pose", "initialpose")
         if is_goal and not plans:
             continue
         node = graph.node

@@ -82,14 +82,14 @@ class Localizer:
         self, pose: Pose2D, spread: float = HAND_SET[0], yaw_spread: float = HAND_SET[1]
     ) -> None:
         """Start afresh from a guess with these standard deviations. A wrong one does no harm."""
-        if not all(abs(value) <= MAX_COORDINATE for value in (*pose, spread, yaw_spread)):
-            raise InputError(f"the hinted pose {tuple(pose)} or its spread is not finite")
+        if not (spread >= 0 and yaw_spread >= 0):
+            raise InputError(f"a hint's spreads must be at least 0, not {spread} and {yaw_spread}")
         reach, turn = max(3 * spread, _FORMER[0]), max(3 * yaw_spread, _FORMER[1])
         self._search(Hint(Pose2D(*pose), reach, turn, weight=1.0))
 
     def recall(self, pose: Pose2D) -> None:
         """Start afresh from where the robot last stood. It counts only if the scan fits there."""
-        self._search(Hint(pose, *_FORMER))
+        self._search(Hint(Pose2D(*pose), *_FORMER))
 
     def relocalize(self) -> None:
         """Forget the pose and every hint, and search the whole map."""
@@ -121,4 +121,6 @@ class Localizer:
         return self.pose
 
     def _search(self, hint: Hint | None) -> None:
+        if hint and not (max(map(abs, hint.pose)) <= MAX_COORDINATE and sum(hint.pose) < math.inf):
+            raise InputError(f"the pose {tuple(hint.pose)} is not finite, or absurdly far away")
         self._state, self._why_lost = Finder(self._walls, self.settings, hint), ""

@@ -115,9 +115,7 @@ class Tracker:
     def _match(self, view: View, moved: Pose2D, jerked: bool, now: float) -> str | None:
         guess = self.filter.pose @ moved
         fit = self._walls.fit(view, guess)
-        is_abrupt = fit.on_walls < self.fit.on_walls - _STROKE or differ(
-            fit.pose, guess, *_LEAP
-        )
+        is_abrupt = fit.on_walls < self.fit.on_walls - _STROKE or differ(fit.pose, guess, *_LEAP)
         is_break = is_abrupt and self._overlap(view, moved) < _OVERLAP
         if self._doubt is None and (jerked or is_break or not self._is_good(view, fit)):
             self._doubt = _Doubt(Panorama(), now + self._settings.patience)
