@@ -63,6 +63,7 @@ class Tracker:
     ) -> None:
         self._walls, self._settings = walls, settings
         self.filter = PoseFilter(walls, settings, pose, guess)
+        walls.calibrate(view.sample, pose)
         self.fit = walls.fit(view, pose)
         self.filter.correct(view, self.fit)
         self._usual = self.fit.on_walls
