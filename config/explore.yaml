@@ -1,4 +1,4 @@
-# Explore a building with a lidar, and come home. The robot provides `scan` and a pose (TF2, or
+# Explore a building with a lidar, and come home. The robot provides `scan` and odometry (TF2, or
 # `odom`), and takes `cmd_vel`. Units are metres, radians and seconds.
 
 /**:
@@ -27,9 +27,10 @@
 
 /**/bayesian_mapper:
   ros__parameters:
-    frame_id: odom            # `map` if a localiser runs
+    slam: true                # it stands down by itself for your own localiser
     resolution: 0.05          # m
     save_path: ""             # for instance ~/maps/building.yaml, saved on exit
+    session_path: ""          # for instance ~/maps/building.session, to go on another day
     log_odds_miss: -0.25      # gentle, so that grazing beams do not wear walls and thin legs away
 
 /**/mission_manager:

@@ -1,11 +1,14 @@
 """Explore a building with a lidar, and come home."""
 
-from wayfield.bringup.arguments import ROBOT, SIM, Argument
+from wayfield.bringup.arguments import MAPPING, ROBOT, SIM, Argument
 from wayfield.ros.bringup import Bringup
 
 
-def suit_nav2(parameters, folder):
-    """Each goal restarts Nav2, and only our planner goes back through gaps that have narrowed."""
+def adapt(parameters, folder):
+    mapper = parameters.get("bayesian_mapper", {})
+    if mapper.get("slam") is False:
+        mapper.setdefault("frame_id", "odom")  # Spelt out, so that RViz gets it too.
+    # Each goal restarts Nav2, and only our planner goes back through gaps that have narrowed.
     if "global_planner" not in parameters:
         parameters["mission_manager"].update(goal_repeat_period=0.0, retrace=False)
 
@@ -19,11 +22,11 @@ BRINGUP = Bringup(
         "global_planner",
         "path_follower",
     ),
-    view="lidar.rviz",
+    view="explore.rviz",
     arguments=(
         SIM,
         Argument("world", "With sim, a map file to explore", sets=("simulator.world",)),
-        Argument("save_path", "Where the map goes on exit", sets=("bayesian_mapper.save_path",)),
+        *MAPPING,
         *ROBOT,
         Argument(
             "external_slam",
@@ -38,7 +41,7 @@ BRINGUP = Bringup(
             omits=("global_planner", "path_follower"),
         ),
     ),
-    prepare=suit_nav2,
+    prepare=adapt,
 )
 
 

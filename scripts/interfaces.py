@@ -13,6 +13,7 @@ from wayfield.settings import Spec, flatten
 # Each start of a node. No device is opened, and the simulator shows each of its sensors.
 _STARTS = {
     "rplidar_driver": [{"serial_port": "sim"}],
+    "bayesian_mapper": [{}, {"slam": True}],
     "esp_link": [{"serial_port": "sim"}],
     "simulator": [{"sensor": sensor} for sensor in ("lidar", "depth", "sonar")],
 }

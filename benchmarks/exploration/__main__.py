@@ -10,6 +10,7 @@ from statistics import mean
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
+from benchmarks.exploration.hard_worlds import HARD_WORLDS
 from benchmarks.exploration.runs import CONDITIONS, EXPLORERS, GENERATED, REAL_WORLDS, Run, score
 from benchmarks.harness import UnavailableError
 
@@ -52,7 +53,7 @@ def table(results: list[dict], worlds: list[str], conditions: list[str]) -> str:
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.exploration", description=__doc__)
     options = {
-        "worlds": [*REAL_WORLDS, GENERATED],
+        "worlds": [*REAL_WORLDS, *HARD_WORLDS, GENERATED],
         "conditions": CONDITIONS,
         "explorers": EXPLORERS,
     }

@@ -1,5 +1,6 @@
 """The worlds and the conditions, and one scored run."""
 
+import math
 import time
 import warnings
 from dataclasses import replace
@@ -7,6 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from benchmarks.exploration.baseline import CentroidMission
+from benchmarks.exploration.hard_worlds import HARD_WORLDS
 from benchmarks.harness import data
 from wayfield.bringup.resolver import settings_from_nodes
 from wayfield.bringup.use import shipped_parameters
@@ -16,7 +18,7 @@ from wayfield.grid import Grid
 from wayfield.mapping import Mapper
 from wayfield.sim import Robot, World, generate_building
 from wayfield.sim.exploration import StackSettings, explore
-from wayfield.sim.profiles import NO_DRIFT, profile
+from wayfield.sim.profiles import profile
 from wayfield.sim.record import Record
 from wayfield.sim.simulation import Simulation
 
@@ -34,6 +36,7 @@ GENERATED = "generated"
 # A robot's radius, and what differs from the `turtlebot` profile.
 CONDITIONS = {
     "standard": (0.2, {}),
+    "drift": (0.2, {"odometry.heading_drift": math.radians(2.0)}),
     "people": (0.2, {"people": 4}),
     "small": (0.12, {}),
     "large": (0.35, {}),
@@ -71,6 +74,8 @@ def drive(run: Run) -> Record:
     radius, faults = CONDITIONS[run.condition]
     if run.world == GENERATED:
         world, start = generate_building(run.seed), Pose2D()
+    elif run.world in HARD_WORLDS:
+        world, start = HARD_WORLDS[run.world](), Pose2D(yaw=1.25 * run.seed)
     else:
         world, start = real_world(run.world), Pose2D(*REAL_WORLDS[run.world], 1.25 * run.seed)
     nodes = shipped_parameters("explore", sim=True, robot_radius=radius)
@@ -80,7 +85,7 @@ def drive(run: Run) -> Record:
         planning = replace(settings.navigator, allow_unknown=True, goal_tolerance=0.5)
         settings, mission = replace(settings, navigator=planning), CentroidMission(settings.mission)
     robot = Robot(World(world), start, radius)
-    simulation = Simulation(robot, profile("turtlebot", NO_DRIFT, faults), run.seed)
+    simulation = Simulation(robot, profile(nodes["simulator"]["profile"], faults), run.seed)
     snapshots = explore(simulation, settings, mission)
     record = Record(next(snapshots), keep_frames=False)
     while not record.last.finished and record.last.time < TIME_LIMIT:

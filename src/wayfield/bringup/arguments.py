@@ -46,8 +46,18 @@ COMMON = (
 
 SIM = Argument("sim", "true needs no hardware, and takes the namespace `sim` by default", bool)
 
-# A robot that drives by lidar.
-ROBOT = (
+# Where a mapper keeps what it has made.
+MAPPING = (
+    Argument("save_path", "Where the map goes on exit", sets=("bayesian_mapper.save_path",)),
+    Argument(
+        "session_path",
+        "The file that keeps SLAM's pose graph; one that exists is continued",
+        sets=("bayesian_mapper.session_path",),
+    ),
+)
+
+# A robot with a lidar.
+LIDAR_ROBOT = (
     Argument(
         "robot_radius",
         "The robot's radius, in metres",
@@ -56,6 +66,11 @@ ROBOT = (
     ),
     Argument("rplidar", "true starts rplidar_driver, unless sim", bool, starts=("rplidar_driver",)),
     Argument("rplidar_port", "The lidar's serial port", sets=("rplidar_driver.serial_port",)),
+)
+
+# One that Wayfield drives.
+ROBOT = (
+    *LIDAR_ROBOT,
     Argument(
         "esp_link",
         "true starts esp_link in place of path_follower, unless sim",

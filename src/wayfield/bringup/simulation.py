@@ -13,7 +13,7 @@ def choose_profile(nodes: dict[str, dict[str, Any]]) -> None:
     if simulator is None or simulator.get("sensor", "lidar") != "lidar":
         return
     mapper, server = nodes.get("bayesian_mapper", {}), nodes.get("mrpt_map_server", {})
-    maps = mapper.get("slam") is True and mapper.get("frame_id", "odom") != "odom"
+    maps = mapper.get("slam") is True and mapper.get("frame_id") != "odom"
     localises = "lidar_localizer" in nodes and server.get("frame_id") != "odom"
     if (maps or localises) and "odom_origin" not in simulator:
         simulator.setdefault("profile", "turtlebot")

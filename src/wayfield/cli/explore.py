@@ -23,6 +23,7 @@ from wayfield.render.overlay import Viewport
 from wayfield.ros.runtime.main import require_ros, stop_on_signal
 from wayfield.settings import flatten
 from wayfield.sim.exploration import Snapshot, StackSettings, explore
+from wayfield.sim.profiles import SimulationSettings, profile
 from wayfield.sim.record import Record
 from wayfield.sim.scene import SceneSettings, place_robot
 from wayfield.sim.simulation import Simulation
@@ -39,6 +40,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--start", type=float, nargs=2, metavar=("X", "Y"), help="In m (default: an open spot)"
     )
     add_options(parser, SceneSettings(), "robot_radius", "seed")
+    parser.add_argument(
+        "--ideal",
+        action="store_true",
+        help="A robot with no drift, lag or lidar faults, which maps without SLAM",
+    )
+    add_options(parser, SimulationSettings(), "people")
     parser.add_argument(
         "--time-limit",
         type=float,
@@ -61,7 +68,7 @@ def run(args: argparse.Namespace) -> Summary:
     if not args.no_ros:
         require_ros(", or add --no-ros")
     started = time.monotonic()
-    with stop_on_signal() as stop, closing(_snapshots(scene, args.no_ros)) as snapshots:
+    with stop_on_signal() as stop, closing(_snapshots(scene, args)) as snapshots:
         record = Record(next(snapshots))
         # Before the long part, find out whether the results can be written.
         _write_report(record, args.output)
@@ -93,15 +100,20 @@ def _check_output(path: Path, world: str) -> None:
         raise SettingsError(f"{path} would replace the world itself: choose another --output")
 
 
-def _snapshots(scene: SceneSettings, no_ros: bool) -> Generator[Snapshot, None, None]:
+def _snapshots(scene: SceneSettings, args: argparse.Namespace) -> Generator[Snapshot, None, None]:
     nodes = shipped_parameters("explore", sim=True, robot_radius=scene.robot_radius)
-    if no_ros:
-        simulation = Simulation(place_robot(scene), seed=scene.seed)
+    people = {"people": with_options(SimulationSettings(), args).people}
+    if args.ideal:
+        nodes["simulator"]["profile"] = "ideal"
+        nodes["bayesian_mapper"] |= {"slam": False, "frame_id": "odom"}
+    if args.no_ros:
+        faults = profile(nodes["simulator"]["profile"], people)
+        simulation = Simulation(place_robot(scene), faults, scene.seed)
         yield from explore(simulation, settings_from_nodes(StackSettings(), nodes))
     else:
         from wayfield.ros import exploration
 
-        nodes["simulator"] |= {name: value for name, _, value in flatten(scene)}
+        nodes["simulator"] |= {name: value for name, _, value in flatten(scene)} | people
         yield from exploration.explore(nodes)
 
 
@@ -117,7 +129,8 @@ def _write_results(record: Record, folder: Path) -> None:
     save_map(last.grid, folder / "map.yaml")
     with atomic_write(folder / "trajectory.csv") as stream:
         np.savetxt(stream, rows, fmt="%.4f", delimiter=",", header="t,x,y,yaw", comments="")
+    both = np.column_stack((rows[:, 1:], record.believed))
     with atomic_write(folder / "explore.png") as stream:
-        draw_frame(last, rows[:, 1:], radius, Viewport(last.grid, 1400)).save(stream, "PNG")
+        draw_frame(last, both, radius, Viewport(last.grid, 1400)).save(stream, "PNG")
     with atomic_write(folder / "explore.gif") as stream:
-        write_animation([*record.frames, last], rows[:, 1:], radius, stream)
+        write_animation([*record.frames, last], both, radius, stream)

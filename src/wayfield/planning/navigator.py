@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wayfield.geometry import Pose2D
+from wayfield.geometry.correction import Correction
 from wayfield.geometry.polyline import Polyline
 from wayfield.grid import INSCRIBED, UNKNOWN, Grid
 from wayfield.grid.grid import Cells
@@ -55,6 +56,10 @@ class Navigator:
         if goal != self.goal:
             self.goal, self.arrived = goal, False
             self._active = self._failed = None
+
+    def correct(self, correction: Correction) -> None:
+        """SLAM has moved the map. The goal stays where it was given."""
+        self._trajectory.correct(correction)
 
     def update(self, grid: Grid, pose: Pose2D) -> Plan | None:
         """What is left of the path, None without a goal, or a `PlanningError`.

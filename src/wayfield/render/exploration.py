@@ -9,7 +9,7 @@ from PIL import Image
 
 from wayfield.geometry import Pose2D
 from wayfield.grid import Grid
-from wayfield.render.overlay import BLUE, GREEN, ORANGE, WHITE, Overlay, Viewport
+from wayfield.render.overlay import BLUE, GREEN, ORANGE, PINK, WHITE, Overlay, Viewport
 
 
 class Frame(NamedTuple):
@@ -24,16 +24,23 @@ class Frame(NamedTuple):
 def draw_frame(
     frame: Frame, trajectory: NDArray[np.float64], radius: float, view: Viewport
 ) -> Image.Image:
-    """Home is green, the way driven blue, and the plan orange. A row is x, y and yaw."""
+    """Home is green, the true trajectory blue, that by odometry alone pink, and the plan orange.
+
+    A row of `trajectory` is the true x, y and yaw, and then the x and y by odometry.
+    """
     overlay, driven = Overlay(view, frame.grid), trajectory[: frame.steps]
+    drifts = not np.allclose(trajectory[:, :2], trajectory[:, 3:], rtol=0, atol=1e-3)
+    if drifts:
+        overlay.line(driven[:, 3:], PINK)
+        overlay.disc(driven[-1, 3:], 0.0, PINK)
     overlay.line(driven[:, :2], BLUE)
     overlay.disc(driven[0, :2], 1.3 * radius, GREEN)
     if frame.path is not None:
         overlay.line(frame.path, ORANGE)
         overlay.disc(frame.path[-1], 0.0, ORANGE)
     overlay.disc(driven[-1, :2], radius, BLUE)
-    overlay.line(Pose2D(*driven[-1]).apply([(0, 0), (radius, 0)]), WHITE)
-    return overlay.finish(frame.caption)
+    overlay.line(Pose2D(*driven[-1, :3]).apply([(0, 0), (radius, 0)]), WHITE)
+    return overlay.finish(frame.caption + "   blue: true path   pink: odometry alone" * drifts)
 
 
 def write_animation(

@@ -12,6 +12,7 @@ from wayfield.render.grids import OCCUPIED_COLOUR, UNKNOWN_COLOUR, grid_image
 
 Colour = tuple[int, int, int]
 BLUE, GREEN, ORANGE, WHITE = (33, 102, 214), (22, 163, 96), (238, 118, 24), (255, 255, 255)
+PINK = (214, 110, 170)
 
 _CAPTION_HEIGHT = 30
 # Marks are drawn this many times larger and then reduced, which smooths their edges.

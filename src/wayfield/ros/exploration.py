@@ -6,12 +6,10 @@ from typing import Any
 from wayfield.ros.runtime.isolation import private_domain
 from wayfield.ros.runtime.process import Process
 from wayfield.sim.exploration import Snapshot
-from wayfield.sim.profiles import PROFILES
 
 
 def explore(parameters: Mapping[str, Mapping[str, Any]]) -> Iterator[Snapshot]:
     """Run the nodes that `parameters` names, and yield after each step of the simulator."""
-    parameters = _with_mount(parameters)
     with private_domain(), Process(["--ros-args", "--log-level", "error"]) as process:
         nodes = {
             name: process.add_wired(name, "/sim", parameters[name], parameters)
@@ -24,17 +22,8 @@ def explore(parameters: Mapping[str, Mapping[str, Any]]) -> Iterator[Snapshot]:
             yield Snapshot(
                 simulator.time,
                 simulator.vehicle.robot,
+                simulator.vehicle.simulation.odometry,
                 nodes["bayesian_mapper"].mapper,
                 nodes["mission_manager"].mission,
                 nodes["global_planner"].plan,
             )
-
-
-def _with_mount(parameters: Mapping[str, Mapping[str, Any]]) -> Mapping[str, Mapping[str, Any]]:
-    """Tell the nodes where the simulated lidar sits, which only TF2 would otherwise do."""
-    simulator = parameters["simulator"]
-    values = {**PROFILES.get(simulator.get("profile", ""), {}), **simulator}
-    x, y, yaw = values.get("lidar.mount", (0.0, 0.0, 0.0))
-    mount = {"sensor_mount": [x, y, 0.0, 0.0, 0.0, yaw]}
-    users = ("bayesian_mapper", "path_follower")
-    return {**parameters, **{name: {**parameters[name], **mount} for name in users}}

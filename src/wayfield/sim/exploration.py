@@ -4,21 +4,31 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from wayfield.control import FollowerSettings, Velocity
 from wayfield.control.controller import Controller
 from wayfield.costmap import InflationSettings, inflate
 from wayfield.exploration import Mission, MissionSettings
-from wayfield.geometry import Pose2D
+from wayfield.geometry import Pose2D, Transform
+from wayfield.geometry.correction import Correction
 from wayfield.grid import Grid
 from wayfield.mapping import Mapper, MapperSettings
 from wayfield.planning import Navigator, NavigatorSettings, Plan, PlanningError
-from wayfield.scans import Scan, ScanFilter, ScanFilterSettings
-from wayfield.settings import Settings, section
+from wayfield.scans import ScanFilter, ScanFilterSettings
+from wayfield.scans.mounted import MountedScan
+from wayfield.settings import Settings, section, setting
 from wayfield.sim.robot import Robot
 from wayfield.sim.simulation import Simulation
+from wayfield.slam.live import LiveSlam
 
 # Seconds from one map to the next.
 _MAP_PERIOD = 0.5
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Mode(Settings):
+    slam: bool = setting(False, "Correct the odometry by SLAM")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +36,7 @@ class StackSettings(Settings):
     """Each prefix leads to the same setting in that node's parameters."""
 
     mapper: MapperSettings = section(MapperSettings, "bayesian_mapper")
+    mode: _Mode = section(_Mode, "bayesian_mapper")
     scan_filter: ScanFilterSettings = section(ScanFilterSettings, "bayesian_mapper.scan_filter")
     inflation: InflationSettings = section(
         InflationSettings, "occupancy_grid_transform.inflation_params"
@@ -36,10 +47,11 @@ class StackSettings(Settings):
 
 
 class Snapshot(NamedTuple):
-    """An exploration after one step. All but the time and the plan go on changing."""
+    """An exploration after one step. The robot, the map and the mission go on changing."""
 
     time: float
     robot: Robot
+    odometry: Pose2D
     mapper: Mapper
     mission: Mission
     plan: Plan | None
@@ -50,18 +62,26 @@ class Snapshot(NamedTuple):
         return self.mission.complete and self.robot.speed == self.robot.turn_rate == 0
 
 
-class _Localization:
-    """The map, and where the stack believes that the robot is in it. It trusts the odometry."""
+class _Mapping:
+    """The map, and where the odometry's frame lies in it: by SLAM, or else taken on trust."""
 
-    def __init__(self, settings: StackSettings, mount: Pose2D) -> None:
+    def __init__(self, settings: StackSettings) -> None:
         self.mapper = Mapper(settings.mapper)
         self.odom_in_map = Pose2D()
-        self._mount = mount
+        self._slam = LiveSlam(settings.mapper) if settings.mode.slam else None
+        self._trajectory = np.empty((0, 4))
 
-    def add(self, scan: Scan, first: Pose2D, last: Pose2D) -> None:
-        """Take a filtered scan, with the robot's odometry at its first beam and at its last."""
-        poses = (self.odom_in_map @ pose @ self._mount for pose in (first, last))
-        self.mapper.insert(scan, *poses)
+    def add(self, scan: MountedScan, odometry: Pose2D) -> Correction | None:
+        if (slam := self._slam) is None:
+            self.mapper.insert(*scan.placed(odometry))
+            return None
+        update = slam.update
+        slam.add(scan, odometry)
+        self.mapper, self.odom_in_map = slam.mapper, slam.odom_in_map or Pose2D()
+        if slam.update is update:
+            return None
+        before, self._trajectory = self._trajectory, slam.trajectory()
+        return Correction.between(before, self._trajectory)
 
 
 def explore(
@@ -72,24 +92,28 @@ def explore(
     The stack gets scans and odometry. Only the snapshots hold the true robot.
     """
     mount, mission = simulation.mount, mission or Mission(settings.mission)
+    lidar = Transform.from_planar(mount)
     scan_filter = ScanFilter(settings.scan_filter, settings.follower.robot_radius)
-    localization = _Localization(settings, mount)
+    mapping = _Mapping(settings)
     navigator, controller = Navigator(settings.navigator), Controller(settings.follower)
     plan, velocity, map_due = None, Velocity(), 0.0
     while True:
         scan, first, last = simulation.step(*velocity)
         now, odometry = simulation.time, simulation.odometry
         scan = scan_filter.apply(scan, mount, last)
-        localization.add(scan, first, last)
+        sweep = Pose2D() if first == last else first.inverse() @ last
+        if correction := mapping.add(MountedScan(scan, lidar, sweep), first):
+            mission.correct(correction)
+            navigator.correct(correction)
         controller.add_scan(scan, mount, first, last)
         if now >= map_due - 1e-6:
             map_due += _MAP_PERIOD
-            costmap = inflate(localization.mapper.grid(), settings.inflation)
-            plan = _think(now, costmap, localization.odom_in_map @ odometry, mission, navigator)
+            costmap = inflate(mapping.mapper.grid(), settings.inflation)
+            plan = _think(now, costmap, mapping.odom_in_map @ odometry, mission, navigator)
             goal = navigator.goal
             controller.set_path(plan.points if plan else (), goal.yaw if goal else None)
-        velocity = controller.step(now, odometry, localization.odom_in_map)
-        yield Snapshot(now, simulation.robot, localization.mapper, mission, plan)
+        velocity = controller.step(now, odometry, mapping.odom_in_map)
+        yield Snapshot(now, simulation.robot, odometry, mapping.mapper, mission, plan)
 
 
 def _think(

@@ -15,7 +15,7 @@ from wayfield.scans.mounted import MountedScan
 from wayfield.slam.corrector import Corrector, Update
 from wayfield.slam.front_end import FrontEnd, Handover
 from wayfield.slam.lidar_odometry import Trouble
-from wayfield.slam.motion import Motion, variances
+from wayfield.slam.motion import Motion, carried, variances
 from wayfield.slam.session import Session
 from wayfield.slam.submap import Keyframe
 from wayfield.slam.surfels import placed
@@ -49,7 +49,8 @@ class LiveSlam:
         self.odom_in_map: Pose2D | None = None
         self.trouble: Trouble | None = None
         self.update: Update | None = None
-        self.failed_searches = 0
+        self.failed_searches = self.keyframes = 0
+        self.is_continued = session is not None
         self._executor, self._old, self._hint = executor, session, hint
         self._front_end = FrontEnd()
         self._corrector = Corrector(settings, session and session.graph.copy())
@@ -59,7 +60,9 @@ class LiveSlam:
 
     def add(self, scan: MountedScan, odometry: Pose2D | None) -> Pose2D | None:
         """The robot's pose at the scan's stamp; None until it has been found on an old map."""
+        before = len(self._front_end.keyframes)
         scan, own, self.trouble, handover = self._front_end.add(scan, odometry)
+        self.keyframes += bool(handover) or len(self._front_end.keyframes) != before
         if handover is not None:
             self._hand_over(handover, odometry)
         while self._jobs and (self._jobs[0][0].done() or len(self._jobs) > _BACKLOG):
@@ -73,11 +76,18 @@ class LiveSlam:
         self.mapper.insert(*scan.placed(self.pose))
         return self.pose
 
+    @property
+    def began(self) -> float | None:
+        """The stamp of the session's first scan, which tells one session from another."""
+        holder = self.update or self._old
+        return holder.graph.submaps[0].stamp if holder else None
+
     def covariance(self) -> NDArray[np.float64]:
-        """Of x, y and yaw along the robot's axes, against the part of the map that it is in."""
+        """Of x, y and yaw along the map's axes, against the part of the map that it is in."""
         open_motion = self._front_end.motion
         motion = self.update.anchor.motion @ open_motion if self.update else open_motion
-        return motion.covariance + _FLOOR
+        heading = Pose2D(yaw=self.pose.yaw if self.pose else 0.0)
+        return carried(motion.covariance + _FLOOR, heading)
 
     def trajectory(self) -> NDArray[np.float64]:
         """A row of stamp, x, y and yaw for each node of the graph, as it lies now."""

@@ -28,11 +28,11 @@ class Motion(NamedTuple):
     covariance: Matrix = variances(0.0, 0.0)
 
     def __matmul__(self, other: "Motion") -> "Motion":
-        carried = _carried(self.covariance, other.pose.inverse())
-        return Motion(self.pose @ other.pose, carried + other.covariance)
+        moved = carried(self.covariance, other.pose.inverse())
+        return Motion(self.pose @ other.pose, moved + other.covariance)
 
     def inverse(self) -> "Motion":
-        return Motion(self.pose.inverse(), _carried(self.covariance, self.pose))
+        return Motion(self.pose.inverse(), carried(self.covariance, self.pose))
 
     @property
     def spread(self) -> float:
@@ -40,7 +40,7 @@ class Motion(NamedTuple):
         return math.sqrt(self.covariance[0, 0] + self.covariance[1, 1])
 
 
-def _carried(covariance: Matrix, pose: Pose2D) -> Matrix:
+def carried(covariance: Matrix, pose: Pose2D) -> Matrix:
     """A covariance along the axes of `pose`, along those of its parent."""
     cos, sin = math.cos(pose.yaw), math.sin(pose.yaw)
     adjoint = np.array(((cos, -sin, pose.y), (sin, cos, -pose.x), (0.0, 0.0, 1.0)))

@@ -1,7 +1,16 @@
 """Poses, odometry and transforms as messages, and back."""
 
-from geometry_msgs.msg import Point, Pose, Quaternion, TransformStamped, Vector3
+import numpy as np
+from geometry_msgs.msg import (
+    Point,
+    Pose,
+    PoseWithCovarianceStamped,
+    Quaternion,
+    TransformStamped,
+    Vector3,
+)
 from nav_msgs.msg import Odometry
+from numpy.typing import NDArray
 from std_msgs.msg import Header
 
 from wayfield.geometry import Pose2D, Transform
@@ -18,6 +27,16 @@ def pose_message(pose: Transform | Pose2D) -> Pose:
     x, y, z = map(float, transform.translation)
     qx, qy, qz, qw = map(float, transform.rotation)
     return Pose(position=Point(x=x, y=y, z=z), orientation=Quaternion(x=qx, y=qy, z=qz, w=qw))
+
+
+def pose_with_covariance_message(
+    pose: Pose2D, covariance: NDArray[np.float64], head: Header
+) -> PoseWithCovarianceStamped:
+    """`covariance` is of x, y and yaw along the frame's axes."""
+    message, whole = PoseWithCovarianceStamped(header=head), np.zeros((6, 6))
+    whole[np.ix_((0, 1, 5), (0, 1, 5))] = covariance
+    message.pose.pose, message.pose.covariance = pose_message(pose), whole.ravel()
+    return message
 
 
 def odometry_message(pose: Transform | Pose2D, head: Header, base_frame: str) -> Odometry:

@@ -24,6 +24,7 @@ from wayfield.ros.topics import qos
 from wayfield.ros.topics.arrival import Arrival
 from wayfield.ros.topics.costmap import Costmap, CostmapSettings
 from wayfield.ros.topics.localization_hold import HoldSettings, LocalizationHold
+from wayfield.ros.topics.trajectory import Corrections
 from wayfield.settings import Settings, section, setting
 
 # Metres by which a localiser may move the goal before a new path is planned.
@@ -61,6 +62,7 @@ class GlobalPlanner(WayfieldNode[Parameters]):
         self._statuses = self.create_publisher(DiagnosticStatus, "plan_status", 10)
 
         self.subscribe(PoseStamped, "goal_pose", self._on_goal, qos.NEWEST)
+        Corrections(self, lambda: self._costmap.frame, self.navigator.correct)
         self.create_service(GetPlan, "make_plan", self._make_plan)
         self.serve_trigger("~/cancel", self._cancel)
         self.every(1 / self.settings.publish_rate, "plan", self._update)

@@ -45,7 +45,7 @@ class Checkpoints:
         folder = settings.checkpoint_dir or f"{os.environ.get('ROS_HOME', '~/.ros')}/wayfield"
         name = f"{node.get_namespace().rstrip('/')}/{node.get_name()}".replace("/", "-")
         domain = os.environ.get("ROS_DOMAIN_ID") or "0"
-        self._path = Path(os.path.expanduser(folder), f"{domain}{name}.checkpoint")  # noqa: PTH111
+        self.path = Path(os.path.expanduser(folder), f"{domain}{name}.checkpoint")  # noqa: PTH111
         self._whereabouts: tuple[str, float, Pose2D] | None = None
         self._writer = ThreadPoolExecutor(1)
         self._writing: Future[None] | None = None
@@ -74,7 +74,7 @@ class Checkpoints:
             # One that still waits for the disk is out of date, and would only hold memory.
             if self._writing is not None:
                 self._writing.cancel()
-            self._writing = self._writer.submit(write_checkpoint, checkpoint, self._path)
+            self._writing = self._writer.submit(write_checkpoint, checkpoint, self.path)
 
     def close(self) -> None:
         self.write()
@@ -93,8 +93,8 @@ class Checkpoints:
 
     def _read(self) -> Checkpoint | None:
         try:
-            if os.path.isfile(self._path):  # noqa: PTH113 (never raises)
-                saved = read_checkpoint(self._path)
+            if os.path.isfile(self.path):  # noqa: PTH113 (never raises)
+                saved = read_checkpoint(self.path)
                 return saved if saved.run_id == self._run_id else None
         except WayfieldError as error:
             self._start_afresh(error)
@@ -113,4 +113,4 @@ class Checkpoints:
         if odometry_restarted or moved > _SLACK + _TOP_SPEED * max(elapsed, 0.0):
             raise InputError(f"the pose has jumped by {moved:.1f} m in {elapsed:.1f} s")
         self._restore(checkpoint)
-        self._node.get_logger().info(f"resumed from {self._path}")
+        self._node.get_logger().info(f"resumed from {self.path}")
