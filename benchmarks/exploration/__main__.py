@@ -14,17 +14,17 @@ from benchmarks.exploration.hard_worlds import HARD_WORLDS
 from benchmarks.exploration.runs import CONDITIONS, EXPLORERS, GENERATED, REAL_WORLDS, Run, score
 from benchmarks.harness import UnavailableError
 
-SEEDS, BUILDINGS = 5, 20
+_BUILDINGS_A_SEED = 4
 
 
-def all_runs(worlds: list[str], conditions: list[str], explorers: list[str]) -> list[Run]:
+def all_runs(worlds: list, conditions: list, explorers: list, seeds: int) -> list[Run]:
     """The baseline runs under the standard condition only."""
     return [
         Run(world, seed, condition, explorer)
         for explorer in explorers
         for condition in conditions
         for world in worlds
-        for seed in range(BUILDINGS if world == GENERATED else SEEDS)
+        for seed in range(seeds * (_BUILDINGS_A_SEED if world == GENERATED else 1))
         if explorer == "wayfield" or condition == "standard"
     ]
 
@@ -59,13 +59,14 @@ def main() -> int:
     }
     for name, known in options.items():
         parser.add_argument(f"--{name}", nargs="+", choices=known, default=list(known))
+    parser.add_argument("--seeds", type=int, default=5, help="runs in each world")
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="processes to use")
     parser.add_argument("--log", type=Path, help="one JSON line a run; runs in it are not repeated")
     args = parser.parse_args()
 
     logged = args.log.read_text().splitlines() if args.log and args.log.exists() else []
     done = {Run(*(row[key] for key in Run._fields)): row for row in map(json.loads, logged)}
-    runs = all_runs(args.worlds, args.conditions, args.explorers)
+    runs = all_runs(args.worlds, args.conditions, args.explorers, args.seeds)
     missing = [run for run in runs if run not in done]
     with ProcessPoolExecutor(args.jobs) as pool, (args.log or Path(os.devnull)).open("a") as log:
         try:

@@ -6,13 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.harness import data
+from benchmarks.recordings import filtered, raw_scans
 from benchmarks.trajectories import errors, poses_at, read_tum
 from wayfield.formats import load_map
-from wayfield.formats.recordings.odometry import read_with_odometry
-from wayfield.formats.recordings.scans import RecordingSettings, Tally
 from wayfield.geometry import Pose2D
 from wayfield.localization import Localizer, Status
-from wayfield.scans import ScanFilter
 
 # A pose is right within these metres and degrees.
 RIGHT = 0.5, 10.0
@@ -23,12 +21,8 @@ class Log:
 
     def __init__(self, name: str) -> None:
         self.grid = load_map(data(f"localization/{name}.yaml"))
-        raw = list(read_with_odometry(data(f"slam/{name}.clf.bz2"), RecordingSettings(), Tally()))
-        scan_filter, start = ScanFilter(), time.process_time()
-        self.scans = [
-            (one._replace(scan=scan_filter.apply(one.scan, one.mount, wheels)), wheels)
-            for one, wheels in raw
-        ]
+        raw, start = raw_scans(name), time.process_time()
+        self.scans = list(filtered(raw))
         self.filter_seconds = time.process_time() - start
         self.stamps = np.array([one.scan.stamp for one, _ in raw])
         times, poses = read_tum(data(f"localization/{name}.tum"))

@@ -192,6 +192,13 @@ def test_with_a_narrow_lidar_it_remembers_the_corner_that_it_drives_round():
     assert run.robot.pose.x > 2.5
 
 
+def test_it_drives_no_faster_than_a_short_lidar_can_see():
+    faults = {"lidar.max_range": 0.8, "base.delay": 0.4}
+    run = drive(room(9, 4), (1, 2), [(1, 2), (12, 2)], None, faults, max_speed=1.5).run(20)
+    assert (run.follower.activity, run.robot.contacts) == (Activity.BLOCKED, 0)
+    assert run.robot.pose.x > 8.5
+
+
 def test_a_lidar_that_sees_nothing_ahead_ends_in_a_named_wait():
     run = drive(room(9, 4), (4, 2), [(4, 2), (8, 2)], faults={"lidar.max_range": 0.15})
     run.run(20, until=lambda: run.follower.activity is Activity.UNSEEN)
@@ -227,6 +234,7 @@ def test_a_fast_robot_slows_before_a_bend():
     run = drive(room(8.6, 8, (0, 1.6, 7.4, 8)), (1, 1), path, max_speed=1.5).run(20)
     assert (run.follower.arrived, run.robot.contacts) == (True, 0)
     assert run.trajectory[:, 0].max() < 8.1
+    assert np.diff(run.commands, axis=0)[:, 0].min() >= -0.14 - 1e-6, "it had to brake hard"
 
 
 def test_its_settings_can_change_on_the_way():

@@ -11,7 +11,8 @@ from wayfield.errors import InputError, SettingsError
 from wayfield.geometry import Pose2D, Transform
 from wayfield.mapping import Mapper
 from wayfield.scans import Scan, ScanFilter, ScanFilterSettings, compensated_points
-from wayfield.scans.beams import mixed_beams, narrow_runs, widened
+from wayfield.scans.beams import narrow_runs
+from wayfield.scans.compensation import pairs, rays
 
 INF, NAN = math.inf, math.nan
 
@@ -143,6 +144,14 @@ def test_compensation_straightens_the_walls_of_a_fast_turn():
     assert np.abs(np.abs(points - 3).max(axis=1) - 3).max() < 0.01
 
 
+def test_compensated_points_are_the_ends_of_the_rays():
+    scan = with_ranges(box_scan(beams=90), slice(10, 14), [0, NAN, INF, 0.05])
+    place, valid = (Pose2D(0.1, 0.2, 1), Pose2D(3, 4, 3), Pose2D(3.2, 4.1, -3)), scan.returns()
+    origins, directions = rays(scan, *place)
+    ends = pairs(origins[valid] + directions[valid] * scan.ranges[valid])
+    assert compensated_points(scan, *place, Pose2D()) == pytest.approx(ends, abs=1e-9)
+
+
 def test_an_upside_down_lidar_is_mirrored():
     mount = Transform.from_euler(0.1, 0, 0.3, roll=math.pi)
     points = compensated_points(Scan([2.0], math.pi / 2, 1), mount, Pose2D(), Pose2D())
@@ -151,10 +160,10 @@ def test_an_upside_down_lidar_is_mirrored():
 
 @pytest.mark.parametrize("closed", [False, True])
 @pytest.mark.parametrize("seed", range(10))
-def test_runs_and_neighbours_equal_plain_ones(seed, closed):
+def test_narrow_runs_equal_plain_ones(seed, closed):
     random = np.random.default_rng(seed)
     count = random.integers(6, 40)
-    mask, values = random.random(count) < 0.7, random.random(count) * (random.random(count) < 0.2)
+    mask = random.random(count) < 0.7
     mask[random.integers(count)] = False
 
     def exists(beam):
@@ -166,11 +175,17 @@ def test_runs_and_neighbours_equal_plain_ones(seed, closed):
 
     narrow = [bool(mask[beam]) and width(beam) <= 3 for beam in range(count)]
     assert narrow_runs(mask, 3, closed).tolist() == narrow
-    near = [[b % count for b in range(beam - 2, beam + 3) if exists(b)] for beam in range(count)]
-    assert widened(values, 2, closed).tolist() == [values[beams].max() for beams in near]
+
+
+@pytest.mark.parametrize("closed", [False, True])
+def test_a_post_takes_its_fringe_with_it_also_across_the_seam(closed):
+    ranges = np.array([0.15, 0.16, 2, 2, 2, 0.252, 0.252] + [2] * 350 + [0.253, 2, 2])
+    scan = Scan(ranges, 0, math.tau / (360 if closed else 400))
+    dropped = np.isnan(ScanFilter(ScanFilterSettings(edge_tolerance=0)).apply(scan).ranges)
+    assert np.flatnonzero(dropped).tolist() == [0, 1, 5] + [357] * closed
 
 
 def test_a_mixed_beam_is_found_across_the_seam_of_a_whole_turn_only():
-    ranges, valid = np.array([1.5, 2, 2, 2, 2, 1, 1, 1]), np.ones(8, dtype=bool)
-    assert np.flatnonzero(mixed_beams(ranges, valid, 0.06, closed=True)).tolist() == [0]
-    assert not mixed_beams(ranges, valid, 0.06, closed=False).any()
+    for step, mixed in ((math.tau / 8, [0]), (0.1, [])):
+        scan = ScanFilter().apply(Scan([1.5, 2, 2, 2, 2, 1, 1, 1], 0, step))
+        assert np.flatnonzero(np.isnan(scan.ranges)).tolist() == mixed

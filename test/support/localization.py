@@ -3,9 +3,7 @@
 import math
 from dataclasses import replace
 
-import numpy as np
-
-from support.simulated import simulated
+from support.simulated import simulated, steering
 from support.worlds import room
 from wayfield.geometry import Pose2D, Transform, wrap_angle
 from wayfield.localization import Localizer, Status
@@ -58,12 +56,9 @@ class Ride:
         return self
 
     def drive(self, *places, each=lambda: None):
-        for x, y in places:
-            while (to := self.sim.robot.pose.inverse() @ Pose2D(x, y)).distance_to(Pose2D()) > 0.2:
-                bearing = math.atan2(to.y, to.x)
-                self.step(0.5 * (abs(bearing) < 0.3), np.clip(1.5 * bearing, -1, 1))
-                each()
-                assert len(self.errors) < 3000, "the robot is stuck"
+        for command in steering(self.sim.robot, places):
+            self.step(*command)
+            each()
         return self
 
     def is_tracking_within(self, metres):

@@ -22,6 +22,8 @@ _SETTLING = 0.3
 # Within one step of a bystander, in metres, the robot creeps. Beyond that it may cover the rest of
 # the gap in this many seconds.
 _ONE_STEP, _STARTLED = 0.5, 1.0
+# Nearer than this many metres, it creeps more slowly still.
+_ELBOW_ROOM = 0.25
 
 
 def horizon(settings: FollowerSettings) -> float:
@@ -73,7 +75,8 @@ def speed_past(movers: Movers, settings: FollowerSettings) -> float:
     """The speed at which to pass someone who stands, and may set off at any moment."""
     points = movers.points[(movers.velocities == 0) & (movers.points.real > 0)]
     gap = float(np.abs(points).min(initial=math.inf)) - settings.robot_radius
-    return max((gap - _ONE_STEP) / _STARTLED, settings.bystander_speed)
+    creeping = settings.bystander_speed * min(max(gap / _ELBOW_ROOM, 0.4), 1.0)
+    return max((gap - _ONE_STEP) / _STARTLED, creeping)
 
 
 def room_on_arc(points: Points, velocity: Velocity, radius: float) -> float:

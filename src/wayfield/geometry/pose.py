@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 # Metres from the origin. UTM northings reach 1e7, so anything beyond this is a broken sensor.
 MAX_COORDINATE = 1e8
+# Half the time of a named tuple's own constructor, which counts at dozens of poses for each scan.
+_new = tuple.__new__
 
 
 def wrap_angle(angle: float) -> float:
@@ -24,16 +26,15 @@ class Pose2D(NamedTuple):
     yaw: float = 0.0
 
     def __matmul__(self, other: "Pose2D") -> "Pose2D":
-        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
-        return Pose2D(
-            self.x + cos * other.x - sin * other.y,
-            self.y + sin * other.x + cos * other.y,
-            wrap_angle(self.yaw + other.yaw),
-        )
+        (x, y, yaw), (ahead, left, turn) = self, other
+        cos, sin = math.cos(yaw), math.sin(yaw)
+        x, y = x + cos * ahead - sin * left, y + sin * ahead + cos * left
+        return _new(Pose2D, (x, y, math.remainder(yaw + turn, math.tau)))
 
     def inverse(self) -> "Pose2D":
-        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
-        return Pose2D(-cos * self.x - sin * self.y, sin * self.x - cos * self.y, -self.yaw)
+        x, y, yaw = self
+        cos, sin = math.cos(yaw), math.sin(yaw)
+        return _new(Pose2D, (-cos * x - sin * y, sin * x - cos * y, -yaw))
 
     def apply(self, points: ArrayLike) -> NDArray[np.float64]:
         """Carry points of shape (..., 2) from this pose's frame into its parent's."""

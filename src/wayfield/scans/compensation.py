@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wayfield.geometry import Pose2D, Transform, wrap_angle
+from wayfield.scans import _returns
 from wayfield.scans.scan import Scan
 
 # Points of the plane as x + iy, which NumPy turns and shifts several times faster than pairs.
@@ -23,10 +24,16 @@ def compensated_points(
     `scan.last_stamp`, in any fixed frame, and `at` is `last` unless it is given.
     """
     back = (last if at is None else at).inverse()
-    origins, directions = rays(scan, mount, back @ first, back @ last)
-    valid = scan.returns()
-    ends = origins[valid] + directions[valid] * scan.ranges[valid]
-    return pairs(ends)
+    return swept_points(scan, mount, back @ first, back @ last)
+
+
+def swept_points(scan: Scan, mount: Mount, first: Pose2D, last: Pose2D) -> NDArray[np.float64]:
+    """The same points in the frame of `first` and `last`."""
+    (origin, directions), out = mounted_rays(scan, mount), np.empty((len(scan.ranges), 2))
+    limits, lidar = (scan.range_min, scan.range_max), (origin.real, origin.imag)
+    motion = last.x - first.x, last.y - first.y, wrap_angle(last.yaw - first.yaw)
+    count = _returns.place(scan.ranges, *limits, pairs(directions), *lidar, *first, *motion, out)
+    return out[:count]
 
 
 def pairs(points: Plane) -> NDArray[np.float64]:

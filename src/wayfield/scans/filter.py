@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from wayfield.errors import InputError, SettingsError
 from wayfield.geometry import Pose2D
-from wayfield.scans.beams import Mask, mixed_beams, narrow_runs, run_bounds, widened
-from wayfield.scans.blind import BlindSectors, bins
-from wayfield.scans.compensation import Mount, mounted_rays
+from wayfield.scans import _filter
+from wayfield.scans.beams import Mask
+from wayfield.scans.blind import BLIND, BlindSectors
+from wayfield.scans.compensation import Mount, Plane, mounted_rays, pairs
 from wayfield.scans.scan import Scan
 from wayfield.settings import Settings, setting
 
@@ -20,10 +21,6 @@ MAX_LIDARS = 16
 NEAREST = 0.025
 # Radians. A run of beams up to this wide may be a post of the robot, or its shadow.
 _POST_WIDTH = math.radians(15)
-# A post's outermost beams see past it now and then, or land up to this many metres behind it.
-_FRINGE_BEAMS, _FRINGE = 4, 0.1
-# Metres. An empty run beside a return this near is more likely a shadow than a gap.
-_NEAR_RETURN = 4.0
 # Seconds that a sweep may last, where its driver does not say how long a scan takes.
 _LONGEST_SWEEP = 1.0
 _CENTRE = Pose2D()
@@ -109,37 +106,20 @@ class ScanFilter:
         the robot's, by odometry.
         """
         settings, scan, sectors = self.settings, self.retimed(scan), self._lidar(frame)
-        ranges, closed = self._spelled(scan), scan.is_whole_turn
-        origin, directions = mounted_rays(scan, mount)
-        beams = bins(np.angle(directions))
-        returned = (ranges > 0) & (ranges < math.inf)
-        reach = np.where(returned, ranges, 0.0).astype(np.float64)
-        inside = returned & (np.abs(origin + directions * reach) < self.robot_radius)
-        too_near = returned & (scan.ranges < scan.range_min)
-        near = inside | too_near | (returned & (ranges <= settings.body_range))
-        far = returned & ~near
-        if not (far | (near & ~inside) | (ranges == math.inf)).any():
-            raise InputError("every range is NaN, 0 or inside the robot: is the lidar covered?")
+        ranges, kinds, directions = self._classified(scan, mount)
+        bins = sectors.bins(directions)
+        closed, widest = scan.is_whole_turn, _POST_WIDTH / max(abs(scan.angle_increment), 1e-9)
+        spelled, learns = ranges.copy(), settings.learn_blind_sectors
         if settings.edge_tolerance:
-            mixed = mixed_beams(reach, returned, settings.edge_tolerance, closed)
-            ranges[mixed] = math.nan
-            far &= ~mixed
-        empty = (ranges == math.inf) | (ranges == 0)
-        widest = _POST_WIDTH / max(abs(scan.angle_increment), 1e-9)
-
-        sectors.saw(beams[far])
-        unproven = ~sectors.open[beams]
-        narrow = narrow_runs(near, widest, closed)
-        if pose is not None and settings.learn_blind_sectors:
-            sectors.moved(pose, beams, far, empty, near & (narrow | unproven))
-        blind = sectors.blind(beams)
-        body = np.where(near & (blind | (unproven & (narrow | inside))), reach + _FRINGE, 0.0)
-        own = returned & (reach <= widened(body, _FRINGE_BEAMS, closed))
-        foreign = (inside | too_near) & ~own
-        unproven &= settings.learn_blind_sectors
-        shadow = self._shadows(ranges, empty, unproven, widest, closed)
-        ranges[foreign] = -math.inf
-        ranges[own | (inside & narrow) | (empty & blind) | shadow] = math.nan
+            room = np.empty(len(ranges) + 4, dtype=np.intp), np.empty(len(ranges) + 4)
+            _filter.drop_mixed(ranges, kinds, settings.edge_tolerance, closed, *room)
+        _filter.flag_unproven(kinds, bins, sectors.open, sectors.misses)
+        _filter.flag_narrow(kinds, _filter.NEAR, widest, closed)
+        if pose is not None and learns:
+            sectors.moved(pose, bins, kinds)
+        _filter.drop_body(
+            ranges, kinds, bins, sectors.misses, BLIND, widest, closed, learns, spelled
+        )
         if settings.blind_sectors:
             ranges[self._in_blind_sectors(scan)] = math.nan
         return replace(scan, ranges=ranges, zero_is_no_return=settings.zero_is_no_return)
@@ -151,29 +131,22 @@ class ScanFilter:
             self._lidars[frame] = BlindSectors()
         return self._lidars[frame]
 
-    def _spelled(self, scan: Scan) -> NDArray[np.float32]:
-        """The ranges with one spelling for each meaning, and "too near" as a return."""
-        given, ranges = scan.ranges, scan.ranges.copy()
-        ranges[given < NEAREST] = 0.0
-        ranges[given >= np.float32(min(scan.range_max, 1e30))] = math.inf
-        ranges[given == -math.inf] = max(scan.range_min, NEAREST)
-        if self.settings.nan_is_no_return:
-            ranges[np.isnan(given)] = 0.0
-        return ranges
-
-    @staticmethod
-    def _shadows(
-        ranges: NDArray[np.float32], empty: Mask, unproven: Mask, widest: float, closed: bool
-    ) -> Mask:
-        """Narrow empty runs between near returns, in beams that have never had a return."""
-        if not (suspects := empty & unproven).any():
-            return suspects
-        before, after = run_bounds(~((ranges > 0) & (ranges < math.inf)), closed)
-        sides = np.minimum(ranges[before % len(ranges)], ranges[after % len(ranges)])
-        between = closed | ((before >= 0) & (after < len(ranges)))
-        return np.asarray(
-            suspects & between & (after - before - 1 <= widest) & (sides < _NEAR_RETURN)
+    def _classified(
+        self, scan: Scan, mount: Mount
+    ) -> tuple[NDArray[np.float32], NDArray[np.uint8], Plane]:
+        """For each beam: its range in one spelling, its kind, and its direction on the robot."""
+        given, (origin, directions), settings = (
+            scan.ranges,
+            mounted_rays(scan, mount),
+            self.settings,
         )
+        ranges, kinds = np.empty_like(given), np.empty(len(given), dtype=np.uint8)
+        limits = NEAREST, scan.range_min, min(scan.range_max, 1e30)
+        _filter.spell(given, *limits, settings.nan_is_no_return, ranges)
+        place = origin.real, origin.imag, self.robot_radius, scan.range_min, settings.body_range
+        if not _filter.classify(given, ranges, pairs(directions), *place, kinds):
+            raise InputError("every range is NaN, 0 or inside the robot: is the lidar covered?")
+        return ranges, kinds, directions
 
     def _in_blind_sectors(self, scan: Scan) -> Mask:
         angles = scan.angle_min + scan.angle_increment * np.arange(len(scan.ranges))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wayfield.geometry import Pose2D, Transform
-from wayfield.scans.compensation import compensated_points, mounted_rays
+from wayfield.scans.compensation import swept_points
 from wayfield.scans.scan import Scan
 
 _STILL = Pose2D()
@@ -21,11 +21,7 @@ class MountedScan(NamedTuple):
 
     def points(self) -> NDArray[np.float64]:
         """The valid returns as N × 2 points, in beam order, in the robot's frame at the stamp."""
-        if self.sweep != _STILL:
-            return compensated_points(self.scan, self.mount, _STILL, self.sweep, _STILL)
-        (origin, directions), valid = mounted_rays(self.scan, self.mount), self.scan.returns()
-        ends = origin + directions[valid] * self.scan.ranges[valid]
-        return np.asarray(ends.view(np.float64).reshape(-1, 2))
+        return swept_points(self.scan, self.mount, _STILL, self.sweep)
 
     def placed(self, pose: Pose2D) -> tuple[Scan, Transform, Transform | None]:
         """What `Mapper.insert` takes, for a robot that was at `pose` at the stamp."""

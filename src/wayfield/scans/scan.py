@@ -32,7 +32,7 @@ class Scan:
     zero_is_no_return: bool = False
 
     def __post_init__(self) -> None:
-        ranges = np.atleast_1d(self.ranges)
+        ranges = np.atleast_1d(np.asarray(self.ranges))
         if ranges.size == 0:
             raise InputError("the scan is empty")
         if ranges.ndim != 1 or ranges.size > MAX_BEAMS:
@@ -52,8 +52,10 @@ class Scan:
                 f"the scan's range_min ({self.range_min:g}) is not below "
                 f"its range_max ({self.range_max:g})"
             )
-        with np.errstate(over="ignore"):
-            object.__setattr__(self, "ranges", np.ascontiguousarray(ranges, dtype=np.float32))
+        if ranges.dtype != np.float32 or not ranges.flags.c_contiguous:
+            with np.errstate(over="ignore"):
+                ranges = np.ascontiguousarray(ranges, dtype=np.float32)
+        object.__setattr__(self, "ranges", ranges)
 
     @property
     def last_stamp(self) -> float:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -110,7 +111,7 @@ class Graph:
     def distances_from(self, node: int) -> NDArray[np.float64]:
         """Metres along the edges to each node, by which drift between the two is judged."""
         if self._lengths is None:
-            starts, ends, lengths = np.reshape(self._links, (-1, 3)).T
+            starts, ends, lengths = np.fromiter(chain(*self._links), float).reshape(-1, 3).T
             places, size = (starts.astype(np.int32), ends.astype(np.int32)), len(self.submaps)
             self._lengths = csr_matrix((lengths, places), shape=(size, size))
         return np.asarray(dijkstra(self._lengths, directed=False, indices=node))

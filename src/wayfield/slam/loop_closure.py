@@ -16,6 +16,8 @@ _REACH, _TURN = (0.3, 0.025, 20.0), (0.04, 0.001, 0.6)
 LEAST_FIT, _LEAST_FIT_ANYWHERE = 0.5, 0.7
 # The most that a second peak may score of the first.
 _SECOND_PEAK = 0.9
+# Anywhere, a place must fit this much better than the next, plus this share of its own misfit.
+_LEAD, _LEAD_BY_MISFIT = 0.05, 0.3
 # The search uses points within this many metres, one for each square of this side.
 _RANGE, _SPACING = 15.0, 0.2
 # A search of the whole map is made coarser until that is this many cells across.
@@ -94,7 +96,8 @@ def locate(graph: Graph, nodes: Nodes, view: Surfels) -> Tie | None:
     if not matches or (best := matches[0]).fit < _LEAST_FIT_ANYWHERE:
         return None
     rivals = [m for m in matches if shift(m.pose, best.pose) > 0.5]
-    return None if rivals and rivals[0].fit > _SECOND_PEAK * best.fit else graph.tie(nodes, best)
+    lead = _LEAD + _LEAD_BY_MISFIT * (1 - best.fit)
+    return None if rivals and rivals[0].fit > best.fit - lead else graph.tie(nodes, best)
 
 
 def _thinned(*parts: Surfels) -> Floats:

@@ -136,7 +136,9 @@ def test_a_scan_is_moved_to_the_present_by_odometry(graph):
     ranges = np.where(np.abs(np.arange(360) - 180) < 20, 0.8, 5.0)
     scan = Scan(ranges, -math.pi, math.tau / 360, 0.15, 12, then)
     bench.scans.publish(scan_message(scan, "base_link", 0.1))
-    bench.stops("obstacle")
+    bench.commands.clear()
+    graph.wait(lambda: len(bench.commands) >= 12)
+    assert bench.commands[11] == Twist()
 
 
 def test_each_of_two_lidars_counts_and_one_that_falls_silent_stops_it(graph):

@@ -24,6 +24,8 @@ from wayfield.ros.messages.scans import scan_message
 from wayfield.ros.topics import qos
 
 STORED = Path(__file__).parents[2] / "stored/checkpoints"
+# The stored map is of a room that is twice as wide.
+SMALL_ROOM = replace(box_scan(beams=90), ranges=box_scan(beams=90).ranges / 2)
 COSTMAP = paint(room(6, 3), -1, 5, 0, 6, 3)
 
 
@@ -43,16 +45,15 @@ def lay_out(graph, executable, age=0.0, **changes):
     return path
 
 
-def first_map(graph, pose):
-    """What a new mapper makes of a robot that sees walls 1 m away."""
+def first_map(graph, pose, scan=SMALL_ROOM):
+    """What a new mapper makes of a robot that sees this."""
     node = graph.start("bayesian_mapper", settings(graph.folder))
     maps = graph.listen(OccupancyGrid, "map", qos.LATCHED)
     messages.Standing(graph, pose)
-    scans, scan = graph.publisher(LaserScan, "scan"), box_scan(beams=90)
+    scans = graph.publisher(LaserScan, "scan")
 
     def send():
-        small = replace(scan, ranges=scan.ranges / 2, stamp=graph.now())
-        scans.publish(scan_message(small, "base_link", 0.1))
+        scans.publish(scan_message(replace(scan, stamp=graph.now()), "base_link", 0.1))
 
     return node, to_grid(graph.wait(lambda: maps and maps[0], "a map", repeat=send))
 
@@ -68,7 +69,8 @@ def start_mission(graph, pose):
 
 def test_a_mapper_goes_on_with_its_map_and_checkpoints_it_again(graph, tmp_path):
     path = lay_out(graph, "bayesian_mapper")
-    node, grid = first_map(graph, Pose2D(0.2, 0))
+    scan = box_scan((0.2, 0, 0), beams=90)
+    node, grid = first_map(graph, Pose2D(0.2, 0), replace(scan, ranges=scan.ranges[:30]))
     assert grid.values_at([(2.02, 0), (1.7, 0), (2.2, 0)]).tolist() == [100, 0, -1]
     graph.wait(lambda: read_checkpoint(path).pose.x == 0.2, "a new checkpoint")
     node.kill()
@@ -82,6 +84,7 @@ def test_a_mapper_goes_on_with_its_map_and_checkpoints_it_again(graph, tmp_path)
         ({"frame": "map"}, (0.2, 0), "it is in the frame 'map', not 'odom'"),
         ({"pose": Pose2D(500, 0)}, (0.2, 0), "the pose has jumped by 499.8 m"),
         ({"pose": Pose2D(3, 0), "age": 60}, (0, 0), "the pose has jumped by 3.0 m"),
+        ({}, (0.2, 0), "the scan does not fit its map: has the robot been moved?"),
         ({"age": -600}, (0.2, 0), "the clock has gone back"),
         ({"cut": True}, (0.2, 0), "the checkpoint is damaged"),
     ],
