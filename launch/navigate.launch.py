@@ -12,9 +12,6 @@ def share_one_world(parameters, folder):
     if "simulator" not in parameters:
         return
     server, simulator = parameters["mrpt_map_server"], parameters["simulator"]
-    # Only exact odometry stays where one of these two places it in the map.
-    is_placed = server.get("frame_id") == "odom" or "odom_origin" in simulator
-    simulator.setdefault("profile", "ideal" if is_placed else "turtlebot")
     if not server.get("map_file") and not simulator.get("world"):
         server["map_file"] = str(folder / "building.yaml")
         save_map(generate_building(), server["map_file"])

@@ -8,6 +8,7 @@ from support.worlds import filled, paint, room
 from wayfield.exploration import Mission, MissionSettings, MissionState
 from wayfield.exploration.progress import MissionProgress
 from wayfield.geometry import Pose2D
+from wayfield.geometry.correction import Correction
 from wayfield.grid import Grid
 from wayfield.planning import Failure
 
@@ -29,6 +30,19 @@ def tick(mission, grid, pose, start, end):
 def test_the_closest_frontier_is_closest_by_the_way_there():
     grid = paint(paint(room(12, 4, (0, 1.9, 11, 2)), -1, 4, 3, 6, 4), -1, 0, 0, 1, 1.9)
     assert Mission().update(0, grid, HERE)[:2] == pytest.approx((1.025, 1.025), abs=0.06)
+
+
+def test_a_correction_moves_home_the_goal_and_the_blacklist_but_not_a_users_home():
+    shift = Correction.between(np.array([(1.0, 5, 1, 0)]), np.array([(1.0, 5.5, 1, 0)]))
+    mission, given = Mission(), Mission(MissionSettings(home=(5, 1)))
+    mission.resume(MissionProgress(setbacks=((2.0, 1.0, 3),)))
+    goal = mission.update(0, corridor((10, 12)), HERE)
+    mission.correct(shift)
+    given.correct(shift)
+    moved = mission.update(1, corridor((10.5, 12)), Pose2D(5.5, 1))
+    assert moved == pytest.approx(Pose2D(0.5) @ goal)
+    assert (mission.home, given.home) == ((5.5, 1, 0), (5, 1, 0))
+    assert mission.progress().setbacks == ((2.5, 1.0, 3),)
 
 
 def test_a_cluster_under_the_least_size_is_ignored():

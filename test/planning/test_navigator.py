@@ -4,6 +4,7 @@ import pytest
 from support.worlds import room
 from wayfield.costmap import InflationSettings, inflate
 from wayfield.geometry import Pose2D
+from wayfield.geometry.correction import Correction
 from wayfield.grid import Grid
 from wayfield.planning import Navigator, NavigatorSettings, PlanningError
 
@@ -66,6 +67,16 @@ def test_retracing_reopens_a_tight_door_but_never_a_closed_one(retrace, gap, pas
     else:
         with pytest.raises(PlanningError, match="no path"):
             navigator.update(grid, START)
+
+
+def test_the_driven_trail_moves_with_a_correction():
+    navigator = Navigator(NavigatorSettings(retrace=True))
+    grid = costmap((5, 0, 5.2, 1.8), (5, 2.2, 5.2, 4))
+    for x in np.linspace(9, 1, 60):
+        navigator.update(grid, Pose2D(x, 1.01))
+    navigator.correct(Correction.between(np.zeros((1, 4)), np.array([(0.0, 0, 1, 0)])))
+    navigator.set_goal(GOAL)
+    assert navigator.update(grid, START).length == pytest.approx(8, abs=0.1)
 
 
 def test_a_new_diagonal_wall_spoils_a_diagonal_path():

@@ -10,7 +10,7 @@ import math
 import numpy as np
 import pytest
 import yaml
-from geometry_msgs.msg import PoseStamped
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Twist, Vector3
 from nav_msgs.msg import OccupancyGrid, Odometry
 from sensor_msgs.msg import LaserScan, PointCloud2
 from std_msgs.msg import Bool
@@ -103,7 +103,27 @@ def a_robot_explores_both_rooms_and_comes_home(folder):
     x, y = cell_centres(message, 0).T
     clear = (abs(x - 3) > 0.15) & (abs(x - 3) < 2.8) & (abs(y - 2) < 1.8)
     assert clear.sum() >= 0.99 * 2 * 53 * 72
-    check_view(graph, "/sim", "lidar.rviz")
+    for view in ("explore.rviz", "lidar.rviz"):
+        check_view(graph, "/sim", view)
+
+
+def a_drifting_robot_that_is_driven_by_hand_gets_a_true_map(folder):
+    file = parameter_file(
+        folder, simulator={"start": [1.0, 3.3, 0.0], "odometry.heading_drift": 0.1}
+    )
+    graph = yield [("slam", {"sim": "true", "world": two_rooms(folder), "params_file": file})]
+    truths = graph.listen(PoseStamped, "sim/true_pose")
+    poses = graph.listen(PoseWithCovarianceStamped, "sim/pose")
+    wheels, commands = graph.listen(Odometry, "sim/odom"), graph.publisher(Twist, "sim/cmd_vel")
+    graph.wait(lambda: poses and truths, "the first pose")
+
+    def drive():
+        commands.publish(Twist(linear=Vector3(x=0.5 * (truths[-1].pose.position.x < 4))))
+
+    graph.wait(lambda: poses[-1].pose.pose.position.x > 3, "3 m", repeat=drive, timeout=DRIVE)
+    assert abs(wheels[-1].pose.pose.position.y) > 0.3
+    assert abs(poses[-1].pose.pose.position.y) < 0.05
+    check_view(graph, "/sim", "slam.rviz")
 
 
 def two_robots_drive_to_their_own_goals_side_by_side(folder):
@@ -194,6 +214,7 @@ SCENARIOS = {
     scenario.__name__: scenario
     for scenario in (
         a_robot_explores_both_rooms_and_comes_home,
+        a_drifting_robot_that_is_driven_by_hand_gets_a_true_map,
         two_robots_drive_to_their_own_goals_side_by_side,
         a_controller_on_a_serial_port_drives_in_place_of_the_follower,
         a_lidar_scans_with_the_parameters_of_rplidar_ros,

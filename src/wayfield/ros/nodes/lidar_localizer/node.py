@@ -26,7 +26,7 @@ from wayfield.ros.messages.localization_status import (
     LocalizationStatus,
 )
 from wayfield.ros.messages.paths import path_message
-from wayfield.ros.messages.poses import pose_message, to_transform
+from wayfield.ros.messages.poses import pose_message, pose_with_covariance_message, to_transform
 from wayfield.ros.nodes.lidar_localizer.session import Estimate, Session, SessionSettings
 from wayfield.ros.nodes.lidar_localizer.worker import Worker
 from wayfield.ros.runtime.node import WayfieldNode
@@ -44,8 +44,6 @@ from wayfield.timing import Stopwatch
 _PERIOD = 0.2
 # Scans that may wait behind a search.
 _BACKLOG = 20
-# Where x, y and yaw stand in a message's 6 × 6 covariance.
-_PLANAR = np.ix_((0, 1, 5), (0, 1, 5))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,7 +116,7 @@ class LidarLocalizer(WayfieldNode[Parameters]):
         if (frame := frame_of(message)) and self._frame and frame != self._frame:
             raise InputError(f"it is in '{frame}'; give it in '{self._frame}', RViz's Fixed Frame")
         pose = to_transform(message.pose.pose).planar()
-        along_x, along_y, turn = np.reshape(message.pose.covariance, (6, 6))[_PLANAR].diagonal()
+        along_x, along_y, *_, turn = np.reshape(message.pose.covariance, (6, 6)).diagonal()
         if not all(0 <= variance < math.inf for variance in (along_x, along_y, turn)):
             raise InputError("its covariance is negative or not finite")
         spreads = math.sqrt(max(along_x, along_y)) or HAND_SET[0], math.sqrt(turn) or HAND_SET[1]
@@ -146,11 +144,8 @@ class LidarLocalizer(WayfieldNode[Parameters]):
             self._publish()
 
     def _publish_pose(self, pose: Pose2D, estimate: Estimate) -> None:
-        covariance = np.zeros((6, 6))
-        covariance[_PLANAR] = estimate.covariance
-        message = PoseWithCovarianceStamped(header=header(self._frame, estimate.stamp))
-        message.pose.pose, message.pose.covariance = pose_message(pose), covariance.ravel()
-        self._pose.publish(message)
+        head = header(self._frame, estimate.stamp)
+        self._pose.publish(pose_with_covariance_message(pose, estimate.covariance, head))
         self.diagnostics.count("pose")
 
     def _report(self) -> None:
