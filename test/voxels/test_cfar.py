@@ -13,7 +13,7 @@ def upper_median(values):
     return sorted(values)[len(values) // 2] if len(values) else 0
 
 
-def plain_thresholds(means, length, window, settings):
+def plain_thresholds(means, brightest, length, window, settings):
     """For each sample, the background and the margin."""
     cells, rows = means[::length], []
     for cell in range(len(cells)):
@@ -21,7 +21,9 @@ def plain_thresholds(means, length, window, settings):
         water = cells[max(stop - window, 0) : stop].T
         steps = [upper_median(np.abs(np.diff(beam))) for beam in water]
         noise = 1.048 * np.maximum(steps, upper_median(steps))
-        margin = np.maximum(settings.cfar_deviations * noise, settings.cfar_margin * 4095 / 255)
+        noisy, full = settings.cfar_deviations * noise, settings.cfar_margin * 4095 / 255
+        dimmed = np.maximum(4 / 3 * noisy, full * max(brightest / 2730, 1 / 8))
+        margin = np.maximum(noisy, np.minimum(full, dimmed))
         rows += [([upper_median(beam) for beam in water], margin.astype(int))] * length
     return np.array(rows[: len(means)]).transpose(1, 0, 2)
 
@@ -33,7 +35,7 @@ def plain_cfar(image, bin_size, length, window, settings):
     means = np.array(
         [across[k : k + length].sum(axis=0) // (4 * length) for k in range(len(image))]
     )
-    water, margin = plain_thresholds(means, length, window, settings)
+    water, margin = plain_thresholds(means, levels.max(), length, window, settings)
     faint, high = means > water + margin // 2, water + margin
 
     runs = set()
@@ -108,6 +110,15 @@ def test_water_raises_few_alarms_and_an_echo_dimmer_than_near_water_is_found(kin
     assert hits[450:455].any(axis=0).mean() > 0.9
 
 
+@pytest.mark.parametrize("gain", [0.5, 0.25, 0.1])
+def test_a_sonar_at_a_low_gain_finds_the_same_echo_and_no_more_alarms(gain):
+    image = water("linear", np.random.default_rng(0))
+    assert detect((257 * gain * image.clip(0, 255)).astype("u2"), CFAR, None, 35).hits.mean() < 2e-4
+    image[450:455] += 50
+    hits = detect((257 * gain * image.clip(0, 255)).astype("u2"), CFAR, None, 35).hits
+    assert hits[450:455].any(axis=0).mean() > 0.9
+
+
 def one_beam(*echoes, **settings):
     """Bins of 2 cm along the middle of a row of voxels of 0.1 m: what is seen of each."""
     image = np.zeros((500, 1), np.uint8)
@@ -129,10 +140,10 @@ def test_every_echo_of_a_beam_is_a_hit_whatever_the_threshold_and_the_window():
 
 
 def test_an_echo_too_faint_to_count_is_not_carved_away():
-    faint, strong = (slice(101, 103), 50), (slice(301, 305), 90)
+    faint, strong = (slice(101, 103), 50), (slice(301, 305), 190)
     assert one_beam(faint, strong) == (set(range(5, 19)), {60})
-    assert one_beam(faint) == (set(), set())
-    assert one_beam(faint, cfar_margin=20)[1] == {20}
+    assert one_beam(faint, strong, cfar_margin=20)[1] == {20, 60}
+    assert one_beam((slice(101, 103), 6)) == (set(), set())
 
 
 def test_the_depth_says_how_much_of_a_long_echo_counts():

@@ -17,6 +17,10 @@ _DEVIATION_PER_STEP = 1.048
 # Runs of one beam that are at most this many cells apart are one echo, broken up by speckle.
 _GAP_CELLS = 2
 _FULL_SCALE = 4095
+# A ping is dim when its brightest sample is below this.
+_BRIGHT = 2 / 3 * _FULL_SCALE
+# In a dim ping the margin shrinks to no less than this share, and this many times the deviations.
+_DIMMEST, _STRICTER = 1 / 8, 4 / 3
 
 
 def cfar(
@@ -35,8 +39,7 @@ def cfar(
     _cfar.smooth(samples, length, np.zeros(beams + 2, np.int32), means)
 
     background, noise = _water(np.ascontiguousarray(means[::length]), window)
-    margin = np.maximum(settings.cfar_deviations * noise, settings.cfar_margin * _FULL_SCALE / 255)
-    margin = np.minimum(margin, 2 * _FULL_SCALE).astype(np.int16)
+    margin = _margin(noise, int(samples[near_bin:].max(initial=0)), settings)
     low, high = background + (margin >> 1), background + margin
 
     grades, onsets = np.empty(samples.shape, np.uint8), np.full(beams, bins, np.int32)
@@ -62,6 +65,19 @@ def _water(cells: NDArray[np.int16], window: int) -> tuple[NDArray[np.int16], ND
     # So few cells often put one beam's noise too low, and each time that would be a false alarm.
     steps = np.maximum(steps, np.partition(steps, middle, axis=1)[:, [middle]])
     return _medians(cells, starts, stops), _DEVIATION_PER_STEP * steps.astype(np.float64)
+
+
+def _margin(
+    noise: NDArray[np.float64], brightest: int, settings: BeamSettings
+) -> NDArray[np.int16]:
+    """How much brighter than the water an echo is.
+
+    A low gain dims echoes and noise alike, so a dim ping's margin shrinks in proportion. Empty
+    water is dim too, and there the stricter test against the noise keeps false alarms rare.
+    """
+    over_noise, full = settings.cfar_deviations * noise, settings.cfar_margin * _FULL_SCALE / 255
+    dimmed = np.clip(_STRICTER * over_noise, full * np.clip(brightest / _BRIGHT, _DIMMEST, 1), full)
+    return np.asarray(np.maximum(over_noise, dimmed).clip(max=2 * _FULL_SCALE), dtype=np.int16)
 
 
 def _joined(runs: NDArray[np.int32], gap: int) -> NDArray[np.int32]:
