@@ -61,6 +61,9 @@ class BagFile:
         if self.kind == "ros1":
             path, serialize = folder / "run.bag", self.store.serialize_ros1
             writer = rosbag1.Writer(path)
+            writer.chunk_threshold = 1 << 14
+            if compression:
+                writer.set_compression(writer.CompressionFormat[compression])
         else:
             path, serialize = folder / "run", self.store.serialize_cdr
             plugin = rosbag2.StoragePlugin[self.kind.upper()]

@@ -6,10 +6,11 @@ from wayfield.cli.map_summary import add_reading_options, grid_facts, grid_words
 from wayfield.cli.terminal import Summary, with_options
 from wayfield.formats import LoadSettings
 from wayfield.formats.io.compression import compression_of
-from wayfield.formats.io.inputs import expanded, open_input
+from wayfield.formats.io.inputs import open_input
 from wayfield.formats.maps.loading import read_map_file
+from wayfield.formats.outputs.voxel_maps import opened_disk_map
 from wayfield.formats.recordings.bags import Bag, is_bag
-from wayfield.voxels import describe_disk_map, is_disk_map
+from wayfield.voxels import describe_disk_map
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,8 +22,9 @@ def run(args: argparse.Namespace) -> Summary:
     settings = with_options(LoadSettings(), args)
     if is_bag(args.file):
         return _bag(args.file)
-    if is_disk_map(expanded(args.file)):
-        return _voxel_map(args.file)
+    with opened_disk_map(args.file) as file:
+        if file:
+            return _voxel_map(args.file, file)
     with open_input(args.file) as stream:
         head = stream.read(16)
     grid, format = read_map_file(args.file, settings)
@@ -36,13 +38,15 @@ def run(args: argparse.Namespace) -> Summary:
 def _bag(path: str) -> Summary:
     with Bag(path) as bag:
         contents, format = bag.contents(), f"ROS {1 if bag.is_ros1 else 2} bag"
+        damage = {"damage": bag.damage()} if bag.damage() else {}
     width = max(map(len, contents), default=0)
     lines = [f"  {topic:{width}} {count:9,}  {kind}" for topic, (kind, count) in contents.items()]
     topics = {topic: {"type": kind, "count": count} for topic, (kind, count) in contents.items()}
-    return Summary("\n".join([f"{path}: {format}", *lines]), {"format": format, "topics": topics})
+    facts = {"format": format, "topics": topics, **damage}
+    return Summary("\n".join([f"{path}: {format}", *lines]), facts)
 
 
-def _voxel_map(path: str) -> Summary:
-    facts = describe_disk_map(expanded(path))
+def _voxel_map(path: str, file: str) -> Summary:
+    facts = describe_disk_map(file)
     lines = [f"  {k.replace('_', ' ')}: {v}" for k, v in facts.items() if k != "format"]
     return Summary("\n".join([f"{path}: {facts['format']}", *lines]), facts)

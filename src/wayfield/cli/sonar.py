@@ -17,7 +17,7 @@ from wayfield.cli.terminal import Summary, add_options, progress, with_options
 from wayfield.errors import FileError, InputError, SettingsError, WayfieldError
 from wayfield.formats.io.atomic import atomic_write
 from wayfield.formats.messages.sonar import INPUTS
-from wayfield.formats.outputs.voxel_maps import VoxelSource, check_save_path
+from wayfield.formats.outputs.voxel_maps import VoxelSource, check_save_path, opened_disk_map
 from wayfield.formats.recordings.bags import Bag
 from wayfield.formats.recordings.sonar_bags import FIXED_FRAME, BagPings, Posed, SonarBagSettings
 from wayfield.formats.sonar_logs.reading import is_sonar_log, read_sonar_log
@@ -28,7 +28,7 @@ from wayfield.settings import Settings, flatten, section, setting, updated
 from wayfield.sim.seabed import Seabed
 from wayfield.sim.sonar import Sonar, SonarSettings
 from wayfield.sim.survey import MOUNT, Survey, score
-from wayfield.voxels import MapperBackend, describe_disk_map, is_disk_map
+from wayfield.voxels import MapperBackend, describe_disk_map
 from wayfield.voxels.blocks import TooManyVoxelsError
 from wayfield.voxels.detection import detect
 from wayfield.voxels.mapping import SonarMapSettings
@@ -135,10 +135,11 @@ def run(args: argparse.Namespace) -> Summary:
     may_coarsen = not (args.resolution or args.params_file or args.map_path)
     if path is None:
         return _map(_survey(options), options, output, may_coarsen=False)
-    if is_disk_map(path):
-        stored, threshold = describe_disk_map(path), settings.rule.occupied_threshold
-        voxels = VoxelSource.on_disk(path, stored["resolution"], threshold)
-        return _export(voxels, options, output, {"frame_id": stored["frame_id"]}, [])
+    with opened_disk_map(path) as file:
+        if file:
+            stored, threshold = describe_disk_map(file), settings.rule.occupied_threshold
+            voxels = VoxelSource.on_disk(file, stored["resolution"], threshold)
+            return _export(voxels, options, output, {"frame_id": stored["frame_id"]}, [])
     if is_sonar_log(path):
         pose = Transform.from_euler(*options.bag.sensor_mount)
 

@@ -1,46 +1,35 @@
 """A tile as bytes: its blocks, then its pages, in one zstd frame with a size and a checksum."""
 
-from types import ModuleType
-
 import numpy as np
 
-from wayfield.errors import InputError, MissingDependencyError
+from wayfield import zstd
+from wayfield.errors import InputError
 from wayfield.voxels.layout import BLOCK_EDGE
 from wayfield.voxels.tile import BLOCK, BLOCK_VOXELS, VOXEL, Census, Tile
 
 _PAGE_BYTES = BLOCK_VOXELS * VOXEL.itemsize
 
 
-def zstandard() -> ModuleType:
-    try:
-        import zstandard
-    except ImportError:
-        raise MissingDependencyError(
-            "a disk map needs zstandard: apt install python3-zstandard, or pip install zstandard"
-        ) from None
-    return zstandard
-
-
 def encode(tile: Tile) -> bytes:
     parts = [array.reshape(-1).view(np.uint8) for array in (tile.blocks, tile.pages)]
-    compressor = zstandard().ZstdCompressor(level=1, write_checksum=True)
-    stream = compressor.compressobj(size=sum(map(len, parts)))
-    return b"".join([*map(stream.compress, parts), stream.flush()])
+    return b"".join(zstd.compressed(parts, level=1, size=sum(map(len, parts))))
 
 
 def decode(data: bytes, census: Census, edge: int) -> Tile:
     """Check all that the kernels rely on, and raise `InputError` for what does not hold."""
-    zstd, blocks_across = zstandard(), edge // BLOCK_EDGE
+    library, blocks_across = zstd.library(), edge // BLOCK_EDGE
     if not 0 <= census.pages <= census.blocks <= blocks_across**3:
         raise InputError("it counts more blocks than fit")
     split = census.blocks * BLOCK.itemsize
     try:
         # `decompress` allocates whatever the frame declares, whatever its `max_output_size`.
-        if zstd.frame_content_size(data) != split + census.pages * _PAGE_BYTES:
+        if zstd.stated_size(data) != split + census.pages * _PAGE_BYTES:
             raise InputError("its size does not match its counts")
-        raw = np.frombuffer(zstd.ZstdDecompressor().decompress(data), dtype=np.uint8)
-    except zstd.ZstdError as error:
+        raw = np.frombuffer(library.ZstdDecompressor().decompress(data), dtype=np.uint8)
+    except library.ZstdError as error:
         raise InputError(str(error)) from None
+    if len(raw) != zstd.stated_size(data):
+        raise InputError("it is truncated")
     blocks = raw[:split].copy().view(BLOCK)
     pages = raw[split:].copy().view(VOXEL).reshape(-1, BLOCK_VOXELS)
 

@@ -12,6 +12,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from wayfield import zstd
 from wayfield.errors import FileError, InputError
 from wayfield.grid.grid import MAX_RESOLUTION, MIN_RESOLUTION
 from wayfield.voxels import codec
@@ -71,7 +72,7 @@ class TileStore:
     ) -> None:
         if not os.fspath(path) or "\0" in os.fspath(path):
             raise FileError(repr(os.fspath(path)), "this is no file name")
-        codec.zstandard()
+        zstd.library()
         self.path = Path(os.path.realpath(os.path.expanduser(path)))  # noqa: PTH111 (never raises)
         with self._explained(), ExitStack() as cleanup:
             if layout is None or (self.path.exists() and not self._is_blank()):

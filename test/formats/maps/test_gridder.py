@@ -70,3 +70,21 @@ def test_a_comment_does_not_make_a_text_map_look_like_yaml(tmp_path):
     save_map(grid := Grid([[0, 100]], 0.05), path := tmp_path / "a.gridmap", "gridder-text")
     path.write_text("# origin: the bottom left corner\n" + path.read_text())
     assert load_map(path) == grid
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("resolutoin: 50", "'resolutoin:', which must be written 'resolution:'"),
+        ("resolution = 50", "'resolution =', which must be written 'resolution:'"),
+        ("resolution 50", "'resolution', which must be written 'resolution:'"),
+        ("origin-x: 2", "'origin-x:', which must be written 'origin_x:'"),
+        ("originY: 2", "'originY:', which must be written 'origin_y:'"),
+        ('"origin_x": 2', "must be written 'origin_x:'"),
+        ("width: 2", "width twice"),
+    ],
+)
+def test_a_key_that_is_nearly_right_or_given_twice_is_refused_by_name(tmp_path, line, cause):
+    (tmp_path / "a").write_text(f"name: lab\nwidth: 1\nheight: 1\n{line}\ndata: |\n 0\n")
+    with pytest.raises(FileError, match=cause):
+        load_map(tmp_path / "a")

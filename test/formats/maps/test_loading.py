@@ -133,7 +133,8 @@ def test_a_refusal_does_not_repeat_what_a_foreign_file_holds(tmp_path, text):
 
 def test_without_zstandard_the_message_says_how_to_get_it(tmp_path, monkeypatch):
     (tmp_path / "a").write_bytes(zstandard.compress(mrpt_bytes(CELL)))
-    monkeypatch.setitem(sys.modules, "zstandard", None)
+    for library in ("zstandard", "compression.zstd", "backports.zstd"):
+        monkeypatch.setitem(sys.modules, library, None)
     with pytest.raises(MissingDependencyError, match="pip install zstandard"):
         load_map(tmp_path / "a")
 

@@ -2,11 +2,12 @@ import shutil
 
 import numpy as np
 import pytest
+import yaml
 from PIL import Image
 
 from support.map_files import PIXEL_CELLS, PIXELS, SAVED_AS, YAML, write_map
 from wayfield.errors import FileError
-from wayfield.formats import LoadSettings, MapWarning, load_map
+from wayfield.formats import LoadSettings, MapWarning, load_map, save_map
 from wayfield.formats.maps.images import READS_TEXT_IMAGES
 from wayfield.geometry import Pose2D
 from wayfield.grid import Grid
@@ -89,7 +90,10 @@ def test_sixteen_bit_greys_are_scaled_and_not_clipped(tmp_path):
         ("negate: False", [0, 128, 255], [100, -1, 0]),
         ("mode: Scale", [0, 147, 205, 255], [100, 50, 0, 0]),
         ("mode: raw", [0, 42, 100, 101, 255], [0, 42, 100, -1, -1]),
-        ("", [(255, 0, 0), (0, 255, 0), (255, 255, 0)], [100, 100, -1]),
+        ("", [(255, 0, 0), (0, 255, 0), (255, 255, 0)], [100, -1, 0]),
+        # The greys that GraphicsMagick, and so map_server, makes of these.
+        ("mode: raw", [(255, 0, 0), (0, 0, 255), (10, 100, 50)], [76, 29, 67]),
+        ("mode: raw", [(42, 42, 42, 255), (42, 42, 42, 0)], [42, 42]),
         ("mode: scale", [(0, 0, 0, 255), (0, 0, 0, 254), (255, 255, 255, 0)], [100, -1, -1]),
     ],
 )
@@ -163,3 +167,26 @@ def test_a_fault_in_the_yaml_is_named(tmp_path, old, new, cause):
 def test_an_image_alone_asks_for_its_yaml(tmp_path):
     with pytest.raises(FileError, match="give the YAML file"):
         load_map(write_map(tmp_path).with_suffix(".pgm"))
+
+
+@pytest.mark.parametrize(
+    ("wrong", "right"),
+    [("Negate", "negate"), ("negated", "negate"), ("MODE", "mode"), ("free-thresh", "free_thresh")],
+)
+def test_a_key_that_is_nearly_right_is_refused_by_name(tmp_path, wrong, right):
+    text = (YAML + "mode: raw\nauthor: me\n").replace(right, wrong)
+    with pytest.raises(FileError, match=f"the key '{wrong}', which must be written '{right}'"):
+        load_map(write_map(tmp_path, text))
+
+
+@pytest.mark.parametrize(
+    "name", [" lab", "a\u00a0b", "lab ", "\ufeffa", "a\u2028b\x85\x7f", "a\ufffd", "地図 #1: 'a\\"]
+)
+def test_a_map_loads_under_any_name_that_it_was_saved_by(tmp_path, name):
+    save_map(EXPECTED, tmp_path / f"{name}.yaml")
+    assert load_map(tmp_path / f"{name}.yaml") == EXPECTED
+    assert yaml.safe_load((tmp_path / f"{name}.yaml").read_text())["image"] == f"{name}.pgm"
+
+
+def test_a_no_break_space_that_another_program_wrote_finds_its_image(tmp_path):
+    assert load_map(write_map(tmp_path, image="a\u00a0b.pgm")) == EXPECTED

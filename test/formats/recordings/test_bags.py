@@ -49,16 +49,6 @@ def test_a_bag_opens_by_its_content_whatever_it_is_called(tmp_path, kind):
         assert len(places(path)) == len(places(next(path.iterdir()))) == 3
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_a_truncated_bag_is_refused_in_one_line(tmp_path, kind):
-    path = drive(kind).write(tmp_path)
-    file = path if kind == "ros1" else next(path.glob("run*"))
-    file.write_bytes(file.read_bytes()[: file.stat().st_size // 2])
-    with pytest.raises(FileError, match="truncated or damaged") as refusal:
-        places(path)
-    assert "\n" not in str(refusal.value)
-
-
 @pytest.mark.parametrize("kind", ["sqlite3", "mcap"])
 @pytest.mark.parametrize("compression", ["FILE", "MESSAGE"])
 def test_a_compressed_bag_reads_the_same(tmp_path, kind, compression):
@@ -75,23 +65,22 @@ def test_a_bag_with_no_room_to_unpack_is_not_called_damaged(tmp_path):
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
 
 
-def test_messages_in_a_write_ahead_log_are_never_silently_left_out(tmp_path):
+def test_messages_in_a_write_ahead_log_are_read_and_the_bag_is_left_as_it_is(tmp_path):
     database = (path := drive().write(tmp_path)) / "run.db3"
     with closing(sqlite3.connect(database, isolation_level=None)) as recorder:
         recorder.execute("PRAGMA journal_mode = WAL")
         recorder.execute(
             "INSERT INTO messages SELECT NULL, topic_id, 99, data FROM messages LIMIT 1"
         )
-        for name in (path, database):
-            with pytest.raises(FileError, match=r"still in run\.db3-wal: stop the recorder"):
-                places(name)
-    assert len(places(database)) == 4
+        before = {file: file.read_bytes() for file in (database, path / "run.db3-wal")}
+        assert len(places(path)) == len(places(database)) == 4
+        assert before == {file: file.read_bytes() for file in before}
 
 
 def test_a_folder_that_is_no_bag_or_lacks_its_data_is_refused(tmp_path):
     path = drive().write(tmp_path)
     next(path.glob("*.db3")).unlink()
-    with pytest.raises(FileError, match=f"missing.*{path}/run"):
+    with pytest.raises(FileError, match=r"its file 'run\.db3' is missing"):
         places(path)
     shutil.rmtree(path)
     with pytest.raises(FileError, match="no bag"):

@@ -10,7 +10,7 @@ from support.map_files import CARMEN_LOG, SAVED_AS
 from wayfield.errors import FileError
 from wayfield.formats import MapWarning
 from wayfield.formats.recordings.carmen import read_carmen
-from wayfield.formats.recordings.scans import read_scans
+from wayfield.formats.recordings.scans import RecordingSettings, read_scans
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -131,3 +131,18 @@ def test_packed_logs_that_are_cut_or_endless_are_refused(read, pack):
     for filler in (b"\0", b"\n", b"PARAM laser\n"):
         with pytest.raises(FileError, match="no CARMEN log"):
             read(pack(filler * 2**20) * 2048)
+
+
+@pytest.mark.parametrize(
+    "poses",
+    [
+        pytest.param("{x} 2.1 1.5708 {x} 2 1.5708", id="the log's own mount is 0.1 m ahead"),
+        pytest.param("{x} 2 1.5708 0 0 0", id="only the laser's poses are there"),
+    ],
+)
+def test_a_given_mount_takes_the_place_of_the_logs_own(tmp_path, poses):
+    lines = [f"FLASER 3 1 2 3 {poses.format(x=x)} {x} host {x}\n" for x in range(3)]
+    (tmp_path / "a.log").write_text("".join(lines))
+    records = read_scans(tmp_path / "a.log", RecordingSettings(sensor_mount=(0.3, 0, 0, 0, 0, 1)))
+    found = [pose.planar() for _, pose, _ in records]
+    assert found == [pytest.approx((x, 2.3, 2.5708), abs=1e-4) for x in range(3)]

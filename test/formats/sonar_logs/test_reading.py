@@ -6,6 +6,7 @@ import pytest
 from support.sonar import aris_file, echo, oculus_ping, ping360_table, viewpoint_log
 from support.voxels import oculus_pings
 from wayfield.errors import FileError, InputError
+from wayfield.formats import MapWarning
 from wayfield.formats.sonar_logs.reading import is_sonar_log, read_sonar_log
 
 
@@ -105,12 +106,35 @@ def test_a_bad_line_of_a_table_is_named(read):
         (aris_file([echo(beams=48)], mode=13), "ping mode is 13"),
         (aris_file([echo(beams=48)]).replace(b"d\0\0\0", b"\0\0\0\1"), "8,000,000"),
         (aris_file([]), "truncated"),
-        (aris_file([echo(beams=48)]) + bytes(600_000), "100 pings in a row"),
+        (
+            aris_file([echo(beams=48)]).replace(b"\1\0\0\0\0" + bytes(503), bytes(508))
+            + bytes(600_000),
+            "100 pings in a row",
+        ),
         (viewpoint_log([])[:26] + b"\1" + bytes(21), "encrypted"),
-        (ping360_table(echo(beams=1), [1]) + "1;" * 40_000, "65,536 characters"),
+        ("1;" * 40_000, "65,536 characters"),
     ],
     ids=lambda value: value[:20] if isinstance(value, str) else "file",
 )
 def test_a_file_that_cannot_be_read_names_the_cause(read, content, cause):
     with pytest.raises(FileError, match=cause):
         read(content)
+
+
+@pytest.mark.parametrize(
+    ("content", "loss"),
+    [
+        (aris_file([echo(beams=48)]) + bytes(600_000), "in a row.* last 11,776 of 606,848 bytes"),
+        (ping360_table(echo(beams=1), [1]) + "1;" * 40_000, "line 3 is over the limit of 65,536"),
+    ],
+    ids=["aris", "ping360"],
+)
+def test_a_log_that_ends_in_rubbish_keeps_its_pings_and_says_what_is_lost(read, content, loss):
+    with pytest.warns(MapWarning, match=loss):
+        assert faults(read(content)).count(None) == 1
+
+
+def test_a_viewpoint_log_goes_on_after_a_damaged_item(read):
+    content = bytearray(viewpoint_log([oculus_ping(echo())] * 3))
+    content[48] = 0
+    assert faults(read(bytes(content))) == ["an item is truncated or damaged", None, None]

@@ -3,8 +3,14 @@ from wayfield.formats.recordings.scans import read_scans
 
 
 def seeds(folder):
-    files = [drive("ros1").write(folder), *drive("mcap").write(folder).glob("*.mcap")]
-    return [file.read_bytes() for file in files]
+    """Each whole, and as a loss of power leaves it."""
+    ways = [("ros1", None), ("ros1", "LZ4"), ("ros1", "BZ2"), ("sqlite3", None), ("mcap", None)]
+    whole = []
+    for kind, compression in [*ways, ("mcap", "STORAGE"), ("mcap", "MESSAGE"), ("mcap", "FILE")]:
+        (place := folder / f"{kind}-{compression}").mkdir()
+        path = drive(kind).write(place, compression)
+        whole.append((path if kind == "ros1" else next(path.glob("run*"))).read_bytes())
+    return whole + [data[:-20] for data in (*whole[:3], *whole[4:7])]
 
 
 def consume(data, folder):

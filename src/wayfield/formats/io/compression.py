@@ -1,40 +1,71 @@
-"""gzip, bzip2 and zstd as streams that unpack only as much as is asked for."""
+"""gzip, bzip2, xz, LZ4 and zstd as streams that unpack only as much as is asked for."""
 
 import bz2
 import io
+import lzma
 import zlib
 from collections.abc import Callable
 from functools import partial
-from types import ModuleType
 from typing import Any, BinaryIO
 
+from wayfield import zstd
 from wayfield.errors import InputError, MissingDependencyError
 
-_MAGIC = {"gzip": b"\x1f\x8b\x08", "bzip2": b"BZh", "zstd": b"\x28\xb5\x2f\xfd"}
+_MAGIC = {
+    "gzip": b"\x1f\x8b\x08",
+    "bzip2": b"BZh",
+    "xz": b"\xfd7zXZ\0",
+    "LZ4": b"\x04\x22\x4d\x18",
+    "zstd": b"\x28\xb5\x2f\xfd",
+}
+# Twice what `xz -9` asks for.
+_XZ_MEMORY = 1 << 27
 
-
-def import_zstandard() -> ModuleType:
-    try:
-        import zstandard
-    except ImportError:
-        raise MissingDependencyError(
-            "zstd compression needs the package zstandard: "
-            "apt install python3-zstandard, or pip install zstandard"
-        ) from None
-    return zstandard
+OnDamage = Callable[[InputError], None]
 
 
 def compression_of(start: bytes) -> str:
-    """`gzip`, `bzip2`, `zstd`, or nothing."""
+    """`gzip`, `bzip2`, `xz`, `LZ4`, `zstd`, or nothing."""
     return next((name for name, magic in _MAGIC.items() if start.startswith(magic)), "")
 
 
-def unpacked(file: io.BufferedReader) -> BinaryIO:
-    """What a file holds. Reading raises `InputError` where it is truncated or damaged."""
-    compression = compression_of(file.peek(4))
+def unpacked(file: io.BufferedReader, on_damage: OnDamage | None = None) -> BinaryIO:
+    """What a file holds. Reading raises `InputError` where it is truncated or damaged.
+
+    With `on_damage` the stream ends there instead, after all that is whole, and that is called.
+    """
+    compression = compression_of(file.peek(6))
     if not compression:
         return file
-    return io.BufferedReader({"gzip": _Gzip, "bzip2": _Bzip2, "zstd": _Zstd}[compression](file))
+    kind = {"gzip": _Gzip, "zstd": _Zstd}.get(compression, _Blocks)
+    return io.BufferedReader(kind(file, compression, on_damage))
+
+
+def unpacked_bytes(data: bytes, limit: int) -> tuple[bytes, bool]:
+    """As much of `data` as unpacks, up to `limit` bytes, and whether that is all of it."""
+    faults: list[InputError] = []
+    stream, whole = unpacked(io.BufferedReader(io.BytesIO(data)), faults.append), io.BytesIO()
+    # One large `read` would allocate all that it asks for.
+    while whole.tell() < limit and whole.write(stream.read(min(limit - whole.tell(), 1 << 20))):
+        pass
+    return whole.getvalue(), not stream.read(1) and not faults
+
+
+def _decompressor(compression: str) -> tuple[Callable[[], Any], type[Exception]]:
+    """What unpacks one frame, and what it raises."""
+    if compression == "LZ4":
+        try:
+            from lz4.frame import LZ4FrameDecompressor
+        except ImportError:
+            raise MissingDependencyError("LZ4 needs the package lz4: pip install lz4") from None
+        return LZ4FrameDecompressor, RuntimeError
+    if compression == "zstd":
+        return zstd.decompressor, zstd.library().ZstdError
+    if compression == "xz":
+        return partial(lzma.LZMADecompressor, memlimit=_XZ_MEMORY), lzma.LZMAError
+    if compression == "bzip2":
+        return bz2.BZ2Decompressor, OSError
+    return partial(zlib.decompressobj, wbits=31), zlib.error
 
 
 class _Frames(io.RawIOBase):
@@ -42,12 +73,44 @@ class _Frames(io.RawIOBase):
 
     CHUNK_BYTES: int
 
-    def __init__(self, file: BinaryIO, new_frame: Callable[[], Any]) -> None:
-        self._file, self._new_frame = file, new_frame
-        self._frame = new_frame()
+    def __init__(self, file: BinaryIO, compression: str, on_damage: OnDamage | None) -> None:
+        self._file, self._compression, self._on_damage = file, compression, on_damage
+        self._new_frame, self._error = _decompressor(compression)
+        self._frame, self._has_failed = self._new_frame(), False
+        self._ready = memoryview(b"")
 
     def readable(self) -> bool:
         return True
+
+    def fileno(self) -> int:
+        """That of the compressed file, which shows how far reading has come."""
+        return self._file.fileno()
+
+    def readinto(self, buffer: Any) -> int:
+        try:
+            while not self._ready:
+                if self._has_failed or (data := self._unpack(len(buffer))) is None:
+                    return 0
+                self._ready = memoryview(data)
+        except InputError as error:
+            if self._on_damage is None:
+                raise
+            self._has_failed = True
+            self._on_damage(error)
+        count = min(len(buffer), len(self._ready))
+        buffer[:count], self._ready = self._ready[:count], self._ready[count:]
+        return count
+
+    def _unpack(self, wanted: int) -> bytes | None:
+        """About `wanted` more bytes, or none yet; None at the file's proper end."""
+        raise NotImplementedError
+
+    def _decompress(self, *arguments: Any) -> bytes:
+        try:
+            data: bytes = self._frame.decompress(*arguments)
+        except self._error:
+            raise InputError(f"its {self._compression} data is damaged") from None
+        return data
 
     def _next_chunk(self) -> bytes:
         """The next input for the current frame; nothing at the file's proper end."""
@@ -67,43 +130,22 @@ class _Gzip(_Frames):
 
     CHUNK_BYTES = 1 << 14
 
-    def __init__(self, file: BinaryIO) -> None:
-        super().__init__(file, partial(zlib.decompressobj, wbits=31))
-
-    def readinto(self, buffer: Any) -> int:
-        data = b""
-        while not data:
-            packed = (not self._frame.eof and self._frame.unconsumed_tail) or self._next_chunk()
-            if not packed:
-                return 0
-            try:
-                data = self._frame.decompress(packed, len(buffer))
-            except zlib.error:
-                raise InputError("its gzip data is damaged") from None
-        buffer[: len(data)] = data
-        return len(data)
+    def _unpack(self, wanted: int) -> bytes | None:
+        packed = (not self._frame.eof and self._frame.unconsumed_tail) or self._next_chunk()
+        return self._decompress(packed, wanted) if packed else None
 
 
-class _Bzip2(_Frames):
-    """Nothing comes out until a whole block, of up to 900 KB, has gone in."""
+class _Blocks(_Frames):
+    """bzip2, xz and LZ4, which keep the input that they have not used yet."""
 
     CHUNK_BYTES = 1 << 16
 
-    def __init__(self, file: BinaryIO) -> None:
-        super().__init__(file, bz2.BZ2Decompressor)
-
-    def readinto(self, buffer: Any) -> int:
-        data = b""
-        while not data:
-            packed = b""
-            if (self._frame.eof or self._frame.needs_input) and not (packed := self._next_chunk()):
-                return 0
-            try:
-                data = self._frame.decompress(packed, len(buffer))
-            except OSError:
-                raise InputError("its bzip2 data is damaged") from None
-        buffer[: len(data)] = data
-        return len(data)
+    def _unpack(self, wanted: int) -> bytes | None:
+        # `needs_input` can be true while a block that has gone in is still coming out.
+        if not self._frame.eof and (data := self._decompress(b"", wanted)):
+            return data
+        packed = self._next_chunk()
+        return self._decompress(packed, wanted) if packed else None
 
 
 class _Zstd(_Frames):
@@ -112,18 +154,6 @@ class _Zstd(_Frames):
     # The output cannot be capped, and four bytes can unpack to 128 KB: this gives at most 8 MB.
     CHUNK_BYTES = 256
 
-    def __init__(self, file: BinaryIO) -> None:
-        self._zstandard, self._ready = import_zstandard(), memoryview(b"")
-        super().__init__(file, self._zstandard.ZstdDecompressor().decompressobj)
-
-    def readinto(self, buffer: Any) -> int:
-        while not self._ready:
-            if not (packed := self._next_chunk()):
-                return 0
-            try:
-                self._ready = memoryview(self._frame.decompress(packed))
-            except self._zstandard.ZstdError:
-                raise InputError("its zstd data is damaged") from None
-        count = min(len(buffer), len(self._ready))
-        buffer[:count], self._ready = self._ready[:count], self._ready[count:]
-        return count
+    def _unpack(self, wanted: int) -> bytes | None:
+        packed = self._next_chunk()
+        return self._decompress(packed) if packed else None

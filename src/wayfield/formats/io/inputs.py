@@ -1,15 +1,19 @@
 """Opening a file that a user named: regular files only, unpacked by content."""
 
+import errno
 import io
 import os
+import shutil
 import stat
+import tempfile
+import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from wayfield.errors import FileError, InputError
-from wayfield.formats.io.compression import unpacked
+from wayfield.formats.io.compression import OnDamage, unpacked
 
 AnyPath = str | os.PathLike[str]
 
@@ -30,9 +34,12 @@ def expanded(path: AnyPath) -> Path:
 
 
 @contextmanager
-def open_input(path: AnyPath) -> Iterator[io.BufferedReader]:
-    """Open a regular file. An `OSError` or `InputError` in the block becomes a `FileError`."""
-    file = expanded(path)
+def open_input(path: AnyPath, copy: Path | None = None) -> Iterator[io.BufferedReader]:
+    """Open a regular file, or a `copy` that stands in for it.
+
+    An `OSError` or `InputError` in the block becomes a `FileError`.
+    """
+    file = copy or expanded(path)
     try:
         # Merely opening a device can reset it, and opening a pipe waits for its writer.
         _require_regular(file.stat())
@@ -48,12 +55,56 @@ def open_input(path: AnyPath) -> Iterator[io.BufferedReader]:
 
 
 @contextmanager
-def open_unpacked(path: AnyPath) -> Iterator[tuple[BinaryIO, bytes]]:
-    """Like `open_input`, but through any compression, and with a look at the first bytes."""
+def open_unpacked(
+    path: AnyPath, on_damage: OnDamage | None = None
+) -> Iterator[tuple[BinaryIO, bytes]]:
+    """Like `open_input`, but through any compression, and with a look at the first bytes.
+
+    With `on_damage` the stream ends where it is truncated or damaged, and that is told the loss.
+    """
     with open_input(path) as file:
-        head = unpacked(file).read(HEAD_BYTES)
+        head = unpacked(file, on_damage and (lambda _: None)).read(HEAD_BYTES)
         file.seek(0)
-        yield unpacked(file), head
+        yield unpacked(file, on_damage and (lambda error: on_damage(with_loss(error, file)))), head
+
+
+@contextmanager
+def plain_file(path: AnyPath, on_damage: OnDamage | None = None) -> Iterator[Path]:
+    """A file itself, or an unpacked copy if it is compressed, for a reader that has to seek."""
+    with ExitStack() as stack:
+        with open_unpacked(path, on_damage) as (stream, _):
+            file = expanded(path)
+            if not stream.seekable():
+                copy = stack.enter_context(tempfile.NamedTemporaryFile(prefix="wayfield-"))
+                file = Path(copy.name)
+                with needing_room(), file.open("wb") as target:
+                    shutil.copyfileobj(stream, target)
+                if not file.stat().st_size:
+                    raise InputError("it is truncated or damaged: nothing of it can be unpacked")
+        yield file
+
+
+@contextmanager
+def needing_room() -> Iterator[None]:
+    """Name the remedy if the folder for temporary files fills up."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        raise InputError(f"{tempfile.gettempdir()} has no room to unpack it: set TMPDIR") from None
+
+
+def with_loss(cause: object, file: BinaryIO) -> InputError:
+    """Why reading stops here, and how much of the file that leaves."""
+    size = os.fstat(file.fileno()).st_size
+    at = file.tell() if file.seekable() else os.lseek(file.fileno(), 0, os.SEEK_CUR)
+    rest = f"its last {size - at:,} of {size:,} bytes are" if at < size else "what followed is"
+    return InputError(f"{cause}; all before that was read, and {rest} lost")
+
+
+def warn_of_damage(path: AnyPath, loss: object) -> None:
+    warnings.warn(f"{path}: {loss}", MapWarning, stacklevel=3)
 
 
 def read_exactly(stream: BinaryIO, count: int, what: str) -> bytes:

@@ -4,7 +4,8 @@ import codecs
 import io
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from difflib import get_close_matches
 from functools import partial
 from itertools import chain
 from typing import Any, BinaryIO
@@ -13,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wayfield.errors import InputError
-from wayfield.formats.io.inputs import AnyPath, open_input
+from wayfield.formats.io.inputs import AnyPath, open_input, open_unpacked
 
 MAX_TEXT_BYTES = 1 << 20
 MAX_YAML_BYTES = 1 << 18
@@ -36,12 +37,12 @@ def read_text(path: AnyPath) -> str:
         return whole_text(stream.read(MAX_TEXT_BYTES + 1), MAX_TEXT_BYTES)
 
 
-def read_yaml(path: AnyPath) -> Any:
+def read_yaml(path: AnyPath, limit: int = MAX_YAML_BYTES) -> Any:
     """A YAML file as plain values. Tabs count as spaces, and `5e-2` is a number."""
     from wayfield.formats.io.yaml_syntax import parse_yaml
 
-    with open_input(path) as stream:
-        return parse_yaml(whole_text(stream.read(MAX_YAML_BYTES + 1), MAX_YAML_BYTES))
+    with open_unpacked(path) as (stream, _):
+        return parse_yaml(whole_text(stream.read(limit + 1), limit))
 
 
 def whole_text(data: bytes, limit: int) -> str:
@@ -70,6 +71,20 @@ def text_pieces(stream: BinaryIO, start: bytes = b"") -> Iterator[str]:
         for unseen, plain in _UNSEEN:
             text = text.replace(unseen, plain)
         yield text
+
+
+def check_spelling(keys: Iterable[str], known: Sequence[str]) -> None:
+    """Refuse a key that is nearly one of those left out, whose default would hold in silence."""
+    given = list(keys)
+    absent = [key for key in known if key not in given]
+    for key in given:
+        plain = re.sub(r"[\s-]+", "_", key.strip().lower())
+        if (
+            key not in known
+            and len(key) < 32
+            and (near := get_close_matches(plain, absent, 1, 0.75))
+        ):
+            raise InputError(f"it has the key {key!r}, which must be written {near[0]!r}")
 
 
 def number(word: str, name: str) -> float:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from wayfield.errors import InputError
 from wayfield.formats.io.inputs import read_exactly
-from wayfield.formats.io.text import number, numbers
+from wayfield.formats.io.text import check_spelling, number, numbers
 from wayfield.formats.maps.occupancy import LoadSettings, classify, shortest
 from wayfield.geometry import Pose2D
 from wayfield.grid.grid import Grid, check_size
@@ -24,6 +24,8 @@ _DEFAULTS = {"resolution": "100", "origin_x": "0", "origin_y": "0"}
 _FIELD = re.compile(
     r"^[ \t]*(width|height|resolution|origin_x|origin_y)[ \t]*:([^#\n]*)", re.I | re.M
 )
+_OTHER_KEY = re.compile(r"^[ \t]*([^#\n:=\d]{1,30}[:=]?)", re.M)
+_MAX_KEYS = 1000
 _DATA = re.compile(r"^[ \t]*data[ \t]*:[ \t]*(\|[-+]?)?", re.I | re.M)
 _COMMENT = re.compile(r"#.*")
 # Characters of header and comments, and of each cell, beyond which a text is no map.
@@ -112,7 +114,15 @@ def _empty_grid(width: int, height: int, millimetres: float, x: float, y: float)
 
 
 def _read_header(header: str) -> Grid:
-    words = _DEFAULTS | {key.lower(): word.strip() for key, word in _FIELD.findall(header)}
+    fields = [(key.lower(), word.strip()) for key, word in _FIELD.findall(header)]
+    words = _DEFAULTS | dict(fields)
+    for key, word in fields:
+        if word != words[key]:
+            raise InputError(f"it gives {key} twice, with different values")
+    # A line such as `resolution = 50` counts as a key too, and is refused with it.
+    others = _OTHER_KEY.findall(_FIELD.sub("", header))[:_MAX_KEYS]
+    known = [f"{key}:" for key in ("width", "height", *_DEFAULTS)]
+    check_spelling([f"{key}:" for key, _ in fields] + [key.strip() for key in others], known)
     values = {key: number(word, key) for key, word in words.items()}
     for key in ("width", "height"):
         if key not in values or not values[key].is_integer() or values[key] > 2**53:

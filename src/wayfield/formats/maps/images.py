@@ -14,8 +14,9 @@ from PIL import Image, UnidentifiedImageError
 from wayfield.errors import InputError
 from wayfield.grid.grid import MAX_CELLS, UNKNOWN, Cells, check_size
 
-# A level is the sum of red, green and blue, which keeps their mean exact.
-WHITE = 3 * 255
+WHITE = 255
+# Thousandths of red, green and blue in a grey (Rec. 601), as in map_server since Jazzy.
+_WEIGHTS = np.array([299, 587, 114], np.uint32)
 
 READS_TEXT_IMAGES = tuple(map(int, PIL.__version__.split(".")[:2])) >= (9, 2)
 
@@ -23,7 +24,9 @@ _BAND_PIXELS = 1 << 20
 _LIMIT_LOCK = threading.Lock()
 
 
-def read_cells(stream: BinaryIO, table: Cells, watched: int | None) -> tuple[Cells, int]:
+def read_cells(
+    stream: BinaryIO, table: Cells, watched: int | None, heeds_alpha: bool
+) -> tuple[Cells, int]:
     """Cells, bottom row first, by a table of each level; and how many have the `watched` level."""
     if not READS_TEXT_IMAGES and stream.read(2) == b"P2":
         raise InputError("a text PGM needs Pillow 9.2 or later: pip install --upgrade pillow")
@@ -39,7 +42,7 @@ def read_cells(stream: BinaryIO, table: Cells, watched: int | None) -> tuple[Cel
         for top in range(0, height, rows):
             levels, clear = _levels(image.crop((0, top, width, min(top + rows, height))))
             band = table.take(levels)
-            if clear is not None:
+            if heeds_alpha and clear is not None:
                 band[clear] = UNKNOWN
             if watched is not None:
                 count += int(np.count_nonzero((levels == watched) & (band != UNKNOWN)))
@@ -52,12 +55,12 @@ def _levels(image: Image.Image) -> tuple[NDArray[Any], NDArray[np.bool_] | None]
     if image.mode == "F" or image.mode.startswith("I"):
         values = np.nan_to_num(np.asarray(image))
         white = 1 if image.mode == "F" else 65535
-        levels = np.rint(values.clip(0, white) * (WHITE / white)).astype(np.uint16)
+        levels = (values.clip(0, white).astype(np.float64) * WHITE // white).astype(np.uint8)
         return levels, values == image.info.get("transparency", np.nan)
     if image.mode == "L" and "transparency" not in image.info:
-        return np.asarray(image).astype(np.uint16) * 3, None
-    red, green, blue, alpha = np.moveaxis(np.asarray(image.convert("RGBA")), -1, 0)
-    return red.astype(np.uint16) + green + blue, alpha < 255
+        return np.asarray(image), None
+    pixels = np.asarray(image.convert("RGBA"))
+    return pixels[..., :3] @ _WEIGHTS // 1000, pixels[..., 3] < 255
 
 
 @contextmanager

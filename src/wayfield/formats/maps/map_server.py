@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import unicodedata
 import warnings
 from contextlib import suppress
 from dataclasses import dataclass
@@ -13,8 +14,8 @@ import numpy as np
 
 from wayfield.errors import FileError, InputError
 from wayfield.formats.io.atomic import atomic_write
-from wayfield.formats.io.inputs import MapWarning, expanded, open_input
-from wayfield.formats.io.text import number
+from wayfield.formats.io.inputs import MapWarning, expanded, open_input, plain_file
+from wayfield.formats.io.text import check_spelling, number
 from wayfield.formats.maps.occupancy import LoadSettings
 from wayfield.geometry import Pose2D
 from wayfield.grid.grid import FREE, OCCUPIED, UNKNOWN, Cells, Grid
@@ -25,7 +26,10 @@ MODES = ("trinary", "scale", "raw")
 OCCUPIED_GREY, UNKNOWN_GREY, FREE_GREY = 0, 205, 254
 OCCUPIED_THRESHOLD, FREE_THRESHOLD = 0.65, 0.196
 
-_KEY = re.compile(r"""\b(image|resolution|origin|negate|(?:occupied|free)_thresh)["']?[ \t]*:""")
+_KEY = re.compile(
+    r"""\b(image|resolution|origin|negate|(?:occupied|free)_thresh)["']?[ \t]*:""", re.I
+)
+_KEYS = ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh", "mode")
 _COMMENT = re.compile(r"(?<!\S)#[^\r\n]*")
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
@@ -45,7 +49,7 @@ class Description:
 
 def is_description(text: str, *, with_image: bool = False) -> bool:
     """Whether the text is meant as one, judged without parsing it."""
-    keys = set(_KEY.findall(_COMMENT.sub("", text)))
+    keys = {key.lower() for key in _KEY.findall(_COMMENT.sub("", text))}
     return len(keys) >= 2 and ("image" in keys or not with_image)
 
 
@@ -53,6 +57,8 @@ def parse_description(text: str) -> Description:
     from wayfield.formats.io.yaml_syntax import parse_yaml
 
     fields = parse_yaml(text, typed=False)
+    if isinstance(fields, dict):
+        check_spelling(map(str, fields), _KEYS)
     for key in ("image", "resolution", "origin", "occupied_thresh", "free_thresh"):
         if not isinstance(fields, dict) or not fields.get(key):
             raise InputError(f"it is no map_server map: '{key}' is missing")
@@ -65,7 +71,8 @@ def parse_description(text: str) -> Description:
         for key in ("resolution", "occupied_thresh", "free_thresh")
     )
     return Description(
-        image=_word(fields["image"], "image"),
+        # Spaces inside quotes are a part of the name.
+        image=_word(fields["image"], "image") and fields["image"],
         resolution=resolution,
         origin=_origin(fields["origin"]),
         negate=_TRUTH[negate] if negate in _TRUTH else number(negate, "negate") != 0,
@@ -80,14 +87,14 @@ def find_image(description: Description, path: Path) -> Path:
     if any(character < " " or "\ud800" <= character <= "\udfff" for character in description.image):
         raise InputError("its image's name holds a control character")
     named = path.parent / expanded(description.image)
-    name = PureWindowsPath(description.image).name
+    name = PureWindowsPath(description.image.strip()).name
     with suppress(OSError):
         if named.exists():
             return named
     # The map was moved since it was saved, linked to, or copied from a system that ignores case.
     for folder in (named.parent, path.parent, path.resolve().parent):
         with suppress(OSError):
-            twins = [file for file in folder.iterdir() if file.name.lower() == name.lower()]
+            twins = [file for file in folder.iterdir() if _folded(file.name) == _folded(name)]
             if folder / name in twins or len(twins) == 1:
                 return folder / name if folder / name in twins else twins[0]
     return named
@@ -99,12 +106,14 @@ def read_map_server(text: str, path: Path, settings: LoadSettings) -> tuple[Grid
 
     description = parse_description(text)
     table = _cell_table(description, settings, WHITE)
-    grey = 3 * UNKNOWN_GREY
-    loses_unknown = description.mode == "trinary" and not description.negate and table[grey] == FREE
-    watched = grey if loses_unknown and not settings.free_threshold else None
+    loses_unknown = (
+        description.mode == "trinary" and not description.negate and table[UNKNOWN_GREY] == FREE
+    )
+    watched = UNKNOWN_GREY if loses_unknown and not settings.free_threshold else None
     try:
-        with open_input(find_image(description, path)) as stream:
-            cells, greys = read_cells(stream, table, watched)
+        image = find_image(description, path)
+        with plain_file(image) as file, open_input(image, file) as stream:
+            cells, greys = read_cells(stream, table, watched, description.mode != "raw")
     except FileError as error:
         raise FileError(path, f"its image {error}") from error
     grid = Grid(cells, description.resolution, description.origin)
@@ -124,10 +133,8 @@ def write_map_server(grid: Grid, path: Path, image: Path) -> None:
     graded = any(((row > FREE) & (row < OCCUPIED)).any() for row in rows)
     greys = np.full(256, 255 if graded else UNKNOWN_GREY, dtype=np.uint8)
     greys[:101] = np.arange(101) if graded else [FREE_GREY] * 100 + [OCCUPIED_GREY]
-    plain = re.fullmatch(r"\w[\w.-]*", image.name)
-    name = image.name if plain else json.dumps(image.name, ensure_ascii=False)
     text = (
-        f"image: {name}\n"
+        f"image: {_quoted(image.name)}\n"
         f"mode: {'raw' if graded else 'trinary'}\n"
         f"resolution: {_decimal(grid.resolution)}\n"
         f"origin: [{', '.join(map(_decimal, grid.origin))}]\n"
@@ -137,13 +144,33 @@ def write_map_server(grid: Grid, path: Path, image: Path) -> None:
     )
     # Both drafts are on disk before either takes its place, so a full disk spoils neither file.
     with atomic_write(path) as description:
-        description.write(text.encode(errors="surrogateescape"))
+        description.write(text.encode())
         description.flush()
         os.fsync(description.fileno())
         with atomic_write(image) as pixels:
             pixels.write(f"P5\n{grid.width} {grid.height}\n255\n".encode())
             table = greys.tobytes()
             pixels.writelines(row.tobytes().translate(table) for row in rows)
+
+
+def _folded(name: str) -> str:
+    """Without case, and without the forms of accents and spaces that copying may change."""
+    return unicodedata.normalize("NFKC", name).lower().strip()
+
+
+def _quoted(name: str) -> str:
+    """What is not printable is escaped, since editors and readers of text may change it."""
+    if re.fullmatch(r"\w[\w.-]*", name):
+        return name
+    if any("\ud800" <= character <= "\udfff" for character in name):
+        raise InputError("its name is not UTF-8, so a YAML file cannot name its image")
+    text = json.dumps(name, ensure_ascii=False)
+    return "".join(c if c.isprintable() and c != "\ufffd" else _escaped(c) for c in text)
+
+
+def _escaped(character: str) -> str:
+    code = ord(character)
+    return f"\\u{code:04x}" if code <= 0xFFFF else f"\\U{code:08x}"
 
 
 def _decimal(value: float) -> str:
@@ -170,8 +197,7 @@ def _cell_table(description: Description, settings: LoadSettings, white: int) ->
     """The cell for each level from black to `white`."""
     levels = np.arange(white + 1)
     if description.mode == "raw":
-        values = np.rint(levels * 255 / white)
-        return np.where(values <= OCCUPIED, values, UNKNOWN).astype(np.int8)
+        return np.where(levels <= OCCUPIED, levels, UNKNOWN).astype(np.int8)
     occupied = settings.occupied_threshold or description.occupied_thresh
     free = settings.free_threshold or description.free_thresh
     if not 0 <= free <= occupied <= 1:

@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
+from wayfield import zstd
 from wayfield.errors import FileError, InputError
 from wayfield.formats.io.atomic import atomic_write
-from wayfield.formats.io.compression import import_zstandard
 from wayfield.formats.io.inputs import AnyPath, MapWarning, expanded
 from wayfield.formats.io.text import read_text
 from wayfield.formats.maps import gridder, map_server, mrpt
@@ -156,8 +156,6 @@ def _write_chunks(chunks: Iterable[bytes], file: Path, format: str) -> None:
             with gzip.GzipFile("", "wb", compresslevel=6, fileobj=stream, mtime=0) as packer:
                 packer.writelines(chunks)
         elif format == "mrpt-zstd":
-            compressor = import_zstandard().ZstdCompressor(write_checksum=True).compressobj()
-            stream.writelines(map(compressor.compress, chunks))
-            stream.write(compressor.flush())
+            stream.writelines(zstd.compressed(chunks))
         else:
             stream.writelines(chunks)

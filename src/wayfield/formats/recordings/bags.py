@@ -1,21 +1,22 @@
 """Bags of ROS 1 and ROS 2 (sqlite3 and MCAP), read as a stream with no ROS installed."""
 
-import errno
 import os
 import re
 import tempfile
+from collections import Counter
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from wayfield.errors import FileError, InputError, MissingDependencyError, WayfieldError
-from wayfield.formats.io.inputs import AnyPath, expanded, open_input
+from wayfield.errors import FileError, InputError, MissingDependencyError
+from wayfield.formats.bag_storage.folder import METADATA, Listing, list_folder
+from wayfield.formats.bag_storage.part import Part, storage_of
+from wayfield.formats.bag_storage.records import MAX_UNPACKED_BYTES
+from wayfield.formats.io.compression import compression_of, unpacked_bytes
+from wayfield.formats.io.inputs import AnyPath, expanded, needing_room, warn_of_damage
 from wayfield.formats.recordings.driver_types import add_driver_types
 
-_SUFFIXES = {b"#ROSBAG V": ".bag", b"SQLite format 3\0": ".db3", b"\x89MCAP": ".mcap"}
-_METADATA = "metadata.yaml"
-_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 # The same messages under their earlier names.
 _RENAMED = {
     "tf/msg/tfMessage": "tf2_msgs/msg/TFMessage",
@@ -27,9 +28,9 @@ _RENAMED = {
 def is_bag(path: AnyPath) -> bool:
     """Whether `path` is a folder, a bag's `metadata.yaml`, or a file that starts like a bag."""
     file = expanded(path)
-    if os.path.isdir(file) or file.name == _METADATA:  # noqa: PTH112 (never raises)
+    if os.path.isdir(file) or file.name == METADATA:  # noqa: PTH112 (never raises)
         return True
-    return bool(_suffix_by_content(file))
+    return bool(storage_of(file))
 
 
 def stamp_of(message: Any) -> float:
@@ -38,7 +39,9 @@ def stamp_of(message: Any) -> float:
 
 
 class Bag:
-    """A context manager. Whatever is wrong with the bag is a `FileError`.
+    """A context manager. A damaged bag gives all its whole messages, and one `MapWarning` on exit.
+
+    One that has none is a `FileError`.
 
     Messages are decoded by the standard definitions and those of the sonar drivers, never by the
     bag's own, so a custom type can do no harm. They have the fields of ROS 2, with NumPy arrays. A
@@ -48,18 +51,16 @@ class Bag:
     def __init__(self, path: AnyPath) -> None:
         self.path = path
         self._stack = ExitStack()
-        self._readers: list[Any] = []
+        self._parts: list[Part] = []
+        self._faults: list[str] = []
+        self._expected = 0
+        self._undecodable: Counter[str] = Counter()
 
     def __enter__(self) -> "Bag":
         with self._named_failures(), ExitStack() as stack:
-            from rosbags import rosbag1, rosbag2
             from rosbags.typesys import Stores, get_typestore
 
-            scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="wayfield-")))
-            parts = _linked_parts(expanded(self.path), scratch)
-            self.is_ros1 = parts[0].suffix == ".bag"
-            reader = rosbag1.Reader if self.is_ros1 else rosbag2.Reader
-            self._readers = [stack.enter_context(reader(part)) for part in parts]
+            self._open_parts(stack)
             self._types = get_typestore(Stores.ROS1_NOETIC if self.is_ros1 else Stores.ROS2_HUMBLE)
             if self.is_ros1:
                 _add_tf(self._types)
@@ -67,12 +68,33 @@ class Bag:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._readers = []
+        damage, self._parts = self.damage(), []
         self._stack.close()
+        if damage:
+            warn_of_damage(self.path, damage)
+
+    def damage(self) -> str:
+        """What has been found wrong so far, and how much is lost; empty for a sound bag."""
+        searched = [part.findings for part in self._parts if part.findings]
+        causes = self._faults + [str(fault) for part in self._parts for fault in part.faults]
+        if searched:
+            causes.append("it is unclosed, damaged or old, so it was read without its index")
+        if self._undecodable:
+            causes.append(f"messages on {', '.join(self._undecodable)} cannot be decoded")
+        stored = sum(part.counts.total() for part in self._parts)
+        lost = max(self._expected - stored, sum(found.lost_messages for found in searched))
+        lost, whole = lost + self._undecodable.total(), stored - self._undecodable.total()
+        if not lost and not causes:
+            return ""
+        losses = {"messages": lost, "bytes": sum(found.lost_bytes for found in searched)}
+        amount = " and ".join(f"{count:,} {unit}" for unit, count in losses.items() if count)
+        outcome = f"{amount} are lost" if amount else "none that it holds is lost"
+        cause = "; ".join(causes[:3]) or f"it holds fewer messages than its {METADATA} counts"
+        return f"{cause}: {whole:,} messages are whole, and {outcome}"
 
     def contents(self) -> dict[str, tuple[str, int]]:
         """The type and the message count of each topic that holds any."""
-        kinds = {c.topic: _type_of(c) for c in self._connections() if c.msgcount}
+        kinds = {t: _RENAMED.get(k, k) for part in self._parts for t, k in +part.counts}
         return {topic: (kinds[topic], self.count(topic)) for topic in sorted(kinds)}
 
     def topics(self, type_name: str) -> list[str]:
@@ -93,30 +115,60 @@ class Bag:
         raise FileError(self.path, f"it has {problem}: choose with {option} from {choices}")
 
     def count(self, topic: str) -> int:
-        return sum(c.msgcount for c in self._connections() if c.topic == topic)
+        return sum(n for part in self._parts for (t, _), n in part.counts.items() if t == topic)
 
     def messages(self, topics: Collection[str]) -> Iterator[tuple[str, Any]]:
         """Each message on these topics, in the order of recording, one in memory at a time."""
-        names = {topics} if isinstance(topics, str) else set(topics)
+        names, undecodable = {topics} if isinstance(topics, str) else set(topics), Counter[str]()
         with self._named_failures():
-            for reader in self._readers:
-                chosen = [c for c in reader.connections if c.topic in names]
-                # To rosbags, no connections means all of them.
-                for connection, _, data in reader.messages(chosen) if chosen else ():
-                    yield connection.topic, self._decode(data, connection)
+            for part in self._parts:
+                for (topic, kind), data in part.messages(names):
+                    message = self._decode(data, topic, _RENAMED.get(kind, kind))
+                    if message is None:
+                        undecodable[topic] += 1
+                        self._undecodable |= undecodable
+                    else:
+                        yield topic, message
+            for topic, count in undecodable.items():
+                if count >= self.count(topic):
+                    del self._undecodable[topic]
+                    raise InputError(f"every message on {topic} is damaged")
 
-    def _connections(self) -> list[Any]:
-        return [connection for reader in self._readers for connection in reader.connections]
+    def _open_parts(self, stack: ExitStack) -> None:
+        path = expanded(self.path)
+        path = path.parent if path.name == METADATA and path.is_file() else path
+        listing = list_folder(path) if path.is_dir() else Listing([path])
+        self._expected, self._faults = listing.messages, [listing.fault] * bool(listing.fault)
+        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="wayfield-")))
+        self._parts = []
+        for index, file in enumerate(listing.files):
+            # A loss of power can leave the newest file of a folder empty, or full of zeros.
+            if (file == path or file.stat().st_size) and (suffix := storage_of(file)):
+                self.is_ros1 = suffix == ".bag"
+                self._parts.append(Part(file, scratch / f"{index}{suffix}", stack))
+            elif file != path:
+                self._faults.append(f"its file {file.name!r} is empty or damaged")
+        if not self._parts:
+            kinds = "a ROS 1 bag, a rosbag2 folder, a .db3 or an .mcap file"
+            raise InputError(self._faults[-1] if self._faults else f"it is no bag: not {kinds}")
+        lost = [p.findings.lost_bytes + p.findings.lost_messages for p in self._parts if p.findings]
+        if not self.contents() and (any(lost) or self._expected):
+            raise InputError("the bag is truncated or damaged, and holds no whole message")
 
-    def _decode(self, data: bytes, connection: Any) -> Any:
-        kind = _type_of(connection)
+    def _decode(self, data: bytes, topic: str, kind: str) -> Any:
+        """None for a damaged message."""
         if kind not in self._types.types and not add_driver_types(self._types, kind):
-            raise InputError(f"{connection.topic} holds the custom type {kind}")
+            raise InputError(f"{topic} holds the custom type {kind}")
+        # rosbag2 can compress each message. CDR starts with a zero, and no compression does.
+        if not self.is_ros1 and compression_of(bytes(data[:6])):
+            data, is_whole = unpacked_bytes(data, MAX_UNPACKED_BYTES)
+            if not is_whole:
+                return None
         decode = self._types.deserialize_ros1 if self.is_ros1 else self._types.deserialize_cdr
         try:
             message: Any = decode(data, kind)
         except Exception:
-            raise InputError(f"a message on {connection.topic} is damaged") from None
+            return None
         if self.is_ros1 and kind == "sensor_msgs/msg/CameraInfo":
             message.d, message.k, message.r, message.p = message.D, message.K, message.R, message.P
         return message
@@ -124,26 +176,16 @@ class Bag:
     @contextmanager
     def _named_failures(self) -> Iterator[None]:
         try:
-            yield
+            with needing_room():
+                yield
         except InputError as error:
             raise FileError(self.path, str(error)) from None
-        except WayfieldError:
-            raise
+        except OSError as error:
+            raise FileError(self.path, error) from error
         except ImportError:
             raise MissingDependencyError(
                 "bags need the package rosbags: pip install rosbags"
             ) from None
-        except Exception as error:  # rosbags lets through what SQLite, LZ4, zstd and struct raise.
-            if isinstance(error, OSError) and error.errno in _NO_ROOM:
-                remedy = f"{tempfile.gettempdir()} has no room to unpack it: set TMPDIR"
-                raise FileError(self.path, remedy) from error
-            cause = " ".join(str(error).split())[:200] or type(error).__name__
-            cause = re.sub(r"[^\s'\"]*/wayfield-\w+/\d+", str(self.path).replace("\\", "/"), cause)
-            raise FileError(self.path, f"the bag is truncated or damaged: {cause}") from error
-
-
-def _type_of(connection: Any) -> str:
-    return str(_RENAMED.get(connection.msgtype, connection.msgtype))
 
 
 def _add_tf(types: Any) -> None:
@@ -152,47 +194,3 @@ def _add_tf(types: Any) -> None:
     name = "tf2_msgs/msg/TFMessage"
     if name not in types.types:
         types.register(get_types_from_msg("geometry_msgs/TransformStamped[] transforms", name))
-
-
-def _suffix_by_content(file: Path) -> str:
-    with open_input(file) as stream:
-        head = stream.read(72)
-    suffix = next((suffix for magic, suffix in _SUFFIXES.items() if head.startswith(magic)), "")
-    # rosbag2 sets no application ID in SQLite's header. Other databases, such as voxel maps, do.
-    return "" if suffix == ".db3" and any(head[68:]) else suffix
-
-
-def _require_no_log(database: Path) -> None:
-    """What is still in a write-ahead log would be lost, since rosbags reads the file alone."""
-    log = database.with_name(f"{database.name}-wal")
-    if os.path.isfile(log) and log.stat().st_size:  # noqa: PTH113 (never raises)
-        raise InputError(
-            f"its newest messages are still in {log.name}: stop the recorder, or run "
-            f"sqlite3 {database.name} 'PRAGMA wal_checkpoint'"
-        )
-
-
-def _linked_parts(path: Path, scratch: Path) -> list[Path]:
-    """The folder or the files to read, as plainly named links in `scratch`.
-
-    rosbags tells formats by extension, and hands SQLite the path as a URI, unescaped.
-    """
-    if path.name == _METADATA and path.is_file():
-        path = path.parent
-    if not path.is_dir():
-        parts = {path: _suffix_by_content(path)}
-    elif (path / _METADATA).is_file():
-        parts = {path: ""}
-    else:
-        # A recorder that was killed leaves no metadata.
-        files = [f for f in path.iterdir() if f.suffix.lower() in (".db3", ".mcap")]
-        files.sort(key=lambda file: (len(file.name), file.name))
-        parts = {file: _suffix_by_content(file) for file in files}
-    if not parts or not all(suffix or part.is_dir() for part, suffix in parts.items()):
-        raise InputError("it is no bag: not a ROS 1 bag, a rosbag2 folder, a .db3 or an .mcap file")
-    for file in path.glob("*.db3") if path.is_dir() else [path]:
-        _require_no_log(file.resolve())
-    links = [scratch / f"{index}{suffix}" for index, suffix in enumerate(parts.values())]
-    for link, part in zip(links, parts, strict=True):
-        link.symlink_to(part.resolve())
-    return links

@@ -3,13 +3,14 @@
 import math
 import re
 from collections.abc import Callable, Iterator
-from typing import Any
+from itertools import chain, islice
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wayfield.errors import InputError
-from wayfield.formats.io.inputs import AnyPath, open_unpacked
+from wayfield.formats.io.inputs import AnyPath, open_unpacked, warn_of_damage, with_loss
 from wayfield.formats.io.text import number, numbers, text_pieces
 from wayfield.geometry import Pose2D, Transform
 from wayfield.geometry.pose import MAX_COORDINATE
@@ -30,46 +31,90 @@ _LINE = re.compile(
 # What SICK's scanners report for no return, in metres: the LMS about 81.9, the PLS about 51.1.
 _LMS_NO_RETURN = 80.0
 _PLS_NO_RETURN = (51.0, 51.2)
+# A log's mount is judged from this many scans, and lies within this many metres of the centre.
+_MOUNT_SAMPLES, _LARGEST_MOUNT = 25, 1.5
+# Metres and radians by which it may differ from scan to scan.
+_MOUNT_PLAY = 0.1
 
 
 def read_carmen(
-    path: AnyPath, no_return: float = 0.0, skip: Callable[[InputError], None] | None = None
+    path: AnyPath,
+    no_return: float = 0.0,
+    skip: Callable[[InputError], None] | None = None,
+    mount: Transform | None = None,
 ) -> Iterator[tuple[Scan, Transform]]:
     """Stream each scan with the laser's pose. A damaged line is refused, or handed to `skip`.
 
     Ranges of `no_return` or more become NaN. When that is 0, the log's limit or SICK's holds.
+    With `skip`, damage that ends the log is a `MapWarning` if any scan came before it.
+    A `mount` takes the place of the laser's own on the robot.
     """
-    for scan, laser, _ in read_carmen_poses(path, no_return, skip):
-        yield scan, Transform.from_planar(laser)
+    records = read_carmen_poses(path, no_return, skip)
+    if mount is None:
+        yield from ((scan, Transform.from_planar(laser)) for scan, laser, _ in records)
+    else:
+        for scan, _, robot in on_robot(records):
+            yield scan, Transform.from_planar(robot) @ mount
+
+
+def on_robot(records: Iterator[_Record]) -> Iterator[_Record]:
+    """Each scan with the laser's mount, and with the robot's pose as the laser's implies it.
+
+    In a corrected log the laser's pose is corrected and the robot's is not, so the two part.
+    """
+    if first := list(islice(records, _MOUNT_SAMPLES)):
+        offsets = np.array([robot.inverse() @ laser for _, laser, robot in first])
+        mount = Pose2D(*np.median(offsets, axis=0).tolist())
+        is_steady = np.median(np.abs(offsets - mount), axis=0).max() <= _MOUNT_PLAY
+        mount = mount if is_steady and mount.distance_to(Pose2D()) <= _LARGEST_MOUNT else Pose2D()
+        back = mount.inverse()
+        yield from ((scan, mount, laser @ back) for scan, laser, _ in chain(first, records))
 
 
 def read_carmen_poses(
     path: AnyPath, no_return: float, skip: Callable[[InputError], None] | None
 ) -> Iterator[_Record]:
     """The same, with both poses of each line: the laser's, and then the robot's."""
-    with open_unpacked(path) as (stream, _):
-        parameters: dict[str, str] = {}
-        laser, damaged = "", 0
-        for line, kind, words, is_cut in _records(text_pieces(stream)):
-            if kind == "PARAM" and len(words) > 1:
-                parameters[words[0].lower()] = words[1]
-            # Some logs hold every scan twice, once in each form.
-            if kind == "PARAM" or laser not in ("", kind):
-                continue
-            parse = _old_laser if kind == "FLASER" else _robot_laser
-            try:
-                record = parse(words, parameters, no_return)
-            except InputError as error:
-                fault = InputError(f"line {line}{' is truncated' * is_cut}: {error}")
-                damaged += 1
-                if skip is None or damaged > MAX_DAMAGED_RUN:
-                    raise fault from None
-                skip(fault)
-            else:
-                laser, damaged = kind, 0
+    faults: list[InputError] = []
+    with open_unpacked(path, skip and faults.append) as (stream, _):
+        has_scans = False
+        try:
+            for record in _scans(stream, no_return, skip):
+                has_scans = True
                 yield record
-        if not laser and not damaged:
-            raise InputError("it is no bag, and no CARMEN log with FLASER or ROBOTLASER1 lines")
+        except InputError as error:
+            if not (has_scans and skip):
+                raise (faults or [error])[0] from None
+            faults.append(with_loss(error, stream))
+    if faults:
+        warn_of_damage(path, faults[0])
+
+
+def _scans(
+    stream: BinaryIO, no_return: float, skip: Callable[[InputError], None] | None
+) -> Iterator[_Record]:
+    parameters: dict[str, str] = {}
+    laser, damaged = "", 0
+    for line, kind, words, is_cut in _records(text_pieces(stream)):
+        if kind == "PARAM" and len(words) > 1:
+            parameters[words[0].lower()] = words[1]
+        # Some logs hold every scan twice, once in each form.
+        if kind == "PARAM" or laser not in ("", kind):
+            continue
+        parse = _old_laser if kind == "FLASER" else _robot_laser
+        try:
+            record = parse(words, parameters, no_return)
+        except InputError as error:
+            fault = InputError(f"line {line}{' is truncated' * is_cut}: {error}")
+            damaged += 1
+            if skip is None or damaged > MAX_DAMAGED_RUN:
+                raise fault from None
+            skip(fault)
+        else:
+            laser, damaged = kind, 0
+            yield record
+    if not laser and not damaged:
+        raise InputError("it is no bag, and no CARMEN log with FLASER or ROBOTLASER1 lines")
 
 
 def _records(pieces: Iterator[str]) -> Iterator[tuple[int, str, list[str], bool]]:
@@ -87,9 +132,9 @@ def _records(pieces: Iterator[str]) -> Iterator[tuple[int, str, list[str], bool]
             yield line, kind, match[2].split(), False
         line += text.count("\n", counted, end)
         if len(rest) > MAX_LINE:
-            raise InputError(f"it is no CARMEN log: line {line + 1} is over {MAX_LINE >> 20} MB")
+            raise InputError(f"it is no CARMEN log at line {line + 1}: over {MAX_LINE >> 20} MB")
         if gap > MAX_GAP:
-            raise InputError(f"it is no CARMEN log: {MAX_GAP >> 20} MB of its text hold no scan")
+            raise InputError(f"it is no CARMEN log by line {line}: {MAX_GAP >> 20} MB hold no scan")
     if last := _LINE.match(rest):
         yield line + 1, last[1].upper(), last[2].split(), True
 

@@ -2,9 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import chain, islice
-
-import numpy as np
+from itertools import islice
 
 from wayfield.errors import InputError, PoseError
 from wayfield.formats.io.inputs import AnyPath
@@ -12,7 +10,7 @@ from wayfield.formats.messages.headers import frame_of
 from wayfield.formats.messages.scans import to_scan
 from wayfield.formats.recordings.bag_poses import ODOMETRY_FRAMES, BagPoses
 from wayfield.formats.recordings.bags import Bag, is_bag
-from wayfield.formats.recordings.carmen import read_carmen_poses
+from wayfield.formats.recordings.carmen import on_robot, read_carmen_poses
 from wayfield.formats.recordings.scans import RecordingSettings, Tally, scan_topic
 from wayfield.geometry import Pose2D, Transform
 from wayfield.scans.mounted import MountedScan
@@ -20,8 +18,6 @@ from wayfield.scans.mounted import MountedScan
 # A scan, and the robot's pose by odometry at its stamp; None where the recording has none.
 OdometryScan = tuple[MountedScan, Pose2D | None]
 
-# A log's mount is judged from this many scans, and lies within this many metres of the centre.
-_MOUNT_SAMPLES, _LARGEST_MOUNT = 25, 1.5
 # Seconds. A longer sweep is a driver's mistake.
 _LONGEST_SWEEP = 1.0
 
@@ -41,14 +37,9 @@ def _log_scans(path: AnyPath, settings: RecordingSettings, tally: Tally) -> Iter
     if settings.sensor_mount:
         mount = Transform.from_euler(*settings.sensor_mount)
         yield from ((MountedScan(scan, mount), robot) for scan, _, robot in records)
-    elif first := list(islice(records, _MOUNT_SAMPLES)):
-        # In a corrected log the laser's pose is corrected and the robot's is not, so they part.
-        offsets = [robot.inverse() @ laser for _, laser, robot in first]
-        offset = Pose2D(*np.median(offsets, axis=0).tolist())
-        offset = offset if offset.distance_to(Pose2D()) <= _LARGEST_MOUNT else Pose2D()
-        mount, back = Transform.from_planar(offset), offset.inverse()
-        for scan, laser, _ in chain(first, records):
-            yield MountedScan(scan, mount), laser @ back
+    else:
+        for scan, offset, robot in on_robot(records):
+            yield MountedScan(scan, Transform.from_planar(offset)), robot
 
 
 def _bag_scans(path: AnyPath, settings: RecordingSettings, tally: Tally) -> Iterator[OdometryScan]:

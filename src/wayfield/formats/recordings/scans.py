@@ -31,7 +31,7 @@ class RecordingSettings(Settings):
     frame_id: str = setting("", "The frame to build the map in; by default `map` or `odom`")
     sensor_mount: tuple[float, ...] = setting(
         (),
-        "The lidar's x, y, z, roll, pitch and yaw on the robot, where a bag lacks it",
+        "The lidar's x, y, z, roll, pitch and yaw on the robot, in place of the recorded one",
         unit="m, rad",
         lengths=(0, 6),
     )
@@ -86,7 +86,8 @@ def read_scans(
     if is_bag(path):
         yield from _bag_scans(path, settings, tally)
     else:
-        for scan, pose in read_carmen(path, settings.no_return, tally.skip):
+        mount = Transform.from_euler(*settings.sensor_mount) if settings.sensor_mount else None
+        for scan, pose in read_carmen(path, settings.no_return, tally.skip, mount):
             tally.used += 1
             yield scan, pose, None
     tally.conclude(path)

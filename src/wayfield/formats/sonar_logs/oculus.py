@@ -22,6 +22,7 @@ _LOG = struct.Struct("<4xI18xH20x")
 # An item's signature, its header's size, its type, its compression, and its payload's size.
 _ITEM = struct.Struct("<IIH14xH6xI4x")
 _ITEM_SIGNATURE, _SONAR_ITEM = 0xAABBCCDD, 10
+_ITEM_START = re.compile(re.escape(struct.pack("<II", _ITEM_SIGNATURE, _ITEM.size)))
 
 
 def is_raw_log(head: bytes) -> bool:
@@ -42,11 +43,11 @@ def read_raw_log(stream: BinaryIO) -> Iterator[Ping | InputError]:
                 yield parse_ping_result(message)
         except InputError as error:
             yield error
-            _seek_ping(stream, after_signature)
+            _seek(stream, _PING_START, after_signature)
 
 
 def read_viewpoint_log(stream: BinaryIO) -> Iterator[Ping | InputError]:
-    """Version 1 of `.oculus`. Items of other sensors are passed over, and damage ends the log."""
+    """Version 1 of `.oculus`. Items of other sensors are passed over, and so is damage."""
     size, encryption = _LOG.unpack(read_exactly(stream, _LOG.size, "its header"))
     if encryption:
         raise InputError("it is encrypted")
@@ -54,8 +55,9 @@ def read_viewpoint_log(stream: BinaryIO) -> Iterator[Ping | InputError]:
     while header := stream.read(_ITEM.size):
         signature, own_size, kind, compression, size = _ITEM.unpack(header.ljust(_ITEM.size))
         if len(header) < _ITEM.size or signature != _ITEM_SIGNATURE or own_size != _ITEM.size:
-            yield InputError("the log ends at an item that is truncated or damaged")
-            return
+            yield InputError("an item is truncated or damaged")
+            _seek(stream, _ITEM_START, stream.tell() - len(header) + 1)
+            continue
         if kind != _SONAR_ITEM:
             stream.seek(size, io.SEEK_CUR)
             continue
@@ -81,11 +83,11 @@ def _unpacked(payload: bytes) -> bytes:
         raise InputError("a compressed ping is damaged") from None
 
 
-def _seek_ping(stream: BinaryIO, start: int) -> None:
+def _seek(stream: BinaryIO, pattern: re.Pattern[bytes], start: int) -> None:
     while True:
         stream.seek(start)
         piece = stream.read(_SEARCH_BYTES)
-        if found := _PING_START.search(piece):
+        if found := pattern.search(piece):
             stream.seek(start + found.start())
         if found or len(piece) < _SEARCH_BYTES:
             return

@@ -30,6 +30,10 @@ def read_sweeps(stream: BinaryIO) -> Iterator[Ping | InputError]:
     """A ping is the beams of one sweep. The table does not state their range."""
     sweep: list[NDArray[np.float64]] = []
     for number, line in enumerate(_lines(stream), start=1):
+        if len(line) > MAX_LINE:
+            if sweep:
+                yield _ping(sweep)
+            raise InputError(f"line {number} is over the limit of {MAX_LINE:,} characters")
         words = line.translate(_SEPARATORS).split()
         if not words or words[0][0] not in "0123456789+-":
             continue
@@ -50,9 +54,9 @@ def _lines(stream: BinaryIO) -> Iterator[str]:
     rest = ""
     for piece in text_pieces(stream):
         *lines, rest = (rest + piece).split("\n")
-        if max(map(len, [*lines, rest])) > MAX_LINE:
-            raise InputError(f"a line is over the limit of {MAX_LINE:,} characters")
         yield from lines
+        if len(rest) > MAX_LINE:
+            break
     yield rest
 
 
