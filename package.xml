@@ -28,7 +28,7 @@
   <exec_depend>tf2_ros_py</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
-  <!-- rosdep has no key for zstandard, and a robot seldom wants rviz2: see docs/install.md. -->
+  <!-- rosbags also brings zstd and LZ4, and a robot seldom wants rviz2: see docs/install.md. -->
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-pil</exec_depend>
   <exec_depend>python3-rosbags-pip</exec_depend>

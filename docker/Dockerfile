@@ -4,12 +4,14 @@ FROM ros:${ROS_DISTRO}
 
 WORKDIR /opt/wayfield
 
-# Dependencies first, so that a change of code does not install them again. rosbags comes from pip.
+# Dependencies first, so that a change of code does not install them again. rosbags comes from pip,
+# and so does zstandard, for which rosdep has no key.
 COPY package.xml src/wayfield/
 RUN apt-get update \
     && apt-get install -y --no-install-recommends python3-pip \
     && rosdep update --rosdistro "$ROS_DISTRO" \
     && PIP_BREAK_SYSTEM_PACKAGES=1 rosdep install -y --ignore-src --from-paths src \
+    && PIP_BREAK_SYSTEM_PACKAGES=1 python3 -m pip install zstandard \
     && rm -rf /var/lib/apt/lists/*
 
 COPY . src/wayfield

@@ -3,6 +3,7 @@
 __all__ = [
     "FileError",
     "InputError",
+    "InputTypeError",
     "MissingDependencyError",
     "PoseError",
     "SettingsError",
@@ -20,6 +21,10 @@ class SettingsError(WayfieldError, ValueError):
 
 class InputError(WayfieldError, ValueError):
     """A message or an array is malformed, or larger than a stated limit."""
+
+
+class InputTypeError(InputError, TypeError):
+    """An argument of a function is of the wrong type."""
 
 
 class FileError(WayfieldError):

@@ -143,3 +143,18 @@ def test_another_commands_map_is_left_alone_and_a_bag_is_no_class(wayfield, tmp_
     bag = BagFile().write(tmp_path)
     refusal = wayfield("semantic", "--class-names", "chair", bag, "-o", tmp_path).refusal
     assert "put the BAG before" in refusal
+
+
+def test_classes_that_the_font_cannot_write_are_numbered_and_have_a_key(wayfield, tmp_path):
+    def legend(folder, *names):
+        assert (
+            wayfield("semantic", "-o", folder, "--max-steps", 1, "--class-names", *names).status
+            == 0
+        )
+        return Image.open(folder / "semantic.png").tobytes()
+
+    assert legend(tmp_path / "a", "椅子", "bed", "стол") == legend(
+        tmp_path / "b", "class 1", "bed", "class 3"
+    )
+    assert (tmp_path / "a/legend.txt").read_text("utf-8") == "class 1: 椅子\nclass 3: стол\n"
+    assert not (tmp_path / "b/legend.txt").exists()

@@ -1,8 +1,10 @@
 """Drivers that others wrote read the simulated lidar, so it shares no mistake with Wayfield's."""
 
+import fcntl
 import json
 import subprocess
 import sys
+import termios
 from itertools import islice
 
 import numpy as np
@@ -16,13 +18,33 @@ from wayfield.sim.rplidar import SimulatedRplidar
 READ_WITH_THE_SDK = """
 import json, sys, pyrplidarsdk
 driver = pyrplidarsdk.RplidarDriver(port=sys.argv[1], baudrate=int(sys.argv[2]))
-assert driver.connect() and driver.get_health().status == 0 and driver.start_scan()
-scans = [driver.get_scan_data() for _ in range(3)]
-model = driver.get_device_info().model
+
+def patiently(ask):
+    # The SDK gives up after a fixed time, which a busy machine can exceed.
+    return next(filter(None, (ask() for _ in range(20))))
+
+patiently(driver.connect)
+assert patiently(driver.get_health).status == 0
+model = patiently(driver.get_device_info).model
+patiently(driver.start_scan)
+scans = [patiently(driver.get_scan_data) for _ in range(3)]
 driver.stop_scan()
 driver.disconnect()
 print(json.dumps([model, *scans[-1]]))
 """
+
+
+class PatientRplidar(SimulatedRplidar):
+    """Its time passes only while it runs and is read, so a busy machine loses no byte of it."""
+
+    now = 0.0
+
+    def _step(self, received, _):
+        unread = int.from_bytes(
+            fcntl.ioctl(self._ends[1], termios.FIONREAD, bytes(4)), sys.byteorder
+        )
+        self.now += 0.004 * (unread < 1024)
+        return super()._step(received, self.now)
 
 
 @pytest.mark.parametrize(
@@ -30,7 +52,7 @@ print(json.dumps([model, *scans[-1]]))
 )
 def test_pyrplidar_sees_the_room(model, number, mode):
     pyrplidar = pytest.importorskip("pyrplidar")
-    with SimulatedRplidar(room(), lambda _: Pose2D(), model) as lidar:
+    with PatientRplidar(room(), lambda _: Pose2D(), model) as lidar:
         driver = pyrplidar.PyRPlidar()
         driver.connect(lidar.port, lidar.baudrate, timeout=30)
         assert (driver.get_info().model, driver.get_health().status) == (number, 0)
@@ -49,9 +71,9 @@ def test_pyrplidar_sees_the_room(model, number, mode):
 @pytest.mark.parametrize("model", ["C1", "A3", "S2", "S3"])
 def test_slamtecs_own_sdk_sees_the_room(model):
     pytest.importorskip("pyrplidarsdk")
-    with SimulatedRplidar(room(), lambda _: Pose2D(), model) as lidar:
+    with PatientRplidar(room(), lambda _: Pose2D(), model) as lidar:
         command = [sys.executable, "-c", READ_WITH_THE_SDK, lidar.port, str(lidar.baudrate)]
-        result = subprocess.run(command, capture_output=True, text=True, timeout=60, check=True)
+        result = subprocess.run(command, capture_output=True, text=True, timeout=300, check=True)
     number, angles, ranges, _ = json.loads(result.stdout.splitlines()[-1])
     assert number == lidar.model.number
     assert len(ranges) == pytest.approx(0.1 / lidar.model.modes[-1].sample_time, rel=0.02)

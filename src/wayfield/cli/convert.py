@@ -17,6 +17,7 @@ from wayfield.cli.map_summary import (
 from wayfield.cli.terminal import Summary, with_options
 from wayfield.errors import FileError
 from wayfield.formats import LoadSettings, check_map_path, load_map, save_map
+from wayfield.formats.io.atomic import check_writable
 from wayfield.formats.io.inputs import expanded
 from wayfield.formats.maps.saving import image_for, image_of
 from wayfield.grid.resample import aligned
@@ -37,6 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> Summary:
     format = check_map_path(args.output, args.format)
+    check_writable(args.output)
     grid = load_map(args.input, with_options(LoadSettings(), args))
     source, target = expanded(args.input), expanded(args.output)
     image = Path(realpath(image_for(target) if format == "map_server" else target))

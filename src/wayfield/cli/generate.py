@@ -7,6 +7,7 @@ from wayfield.cli.map_summary import add_format_option, grid_facts, grid_words, 
 from wayfield.cli.terminal import Summary
 from wayfield.errors import SettingsError
 from wayfield.formats import save_map
+from wayfield.formats.io.atomic import check_writable
 from wayfield.formats.io.inputs import expanded
 from wayfield.formats.maps.saving import GRIDMAP_FORMATS, is_map_path
 from wayfield.sim import generate_building
@@ -32,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> Summary:
     size = tuple(args.size) if args.size else None
     if is_map_path(args.output):
+        check_writable(args.output)
         grid = generate_building(args.seed, size)
         files, facts = save_map(grid, args.output, args.format), grid_facts(grid)
         text = f"{written(files)}\n{grid_words(facts)}"
@@ -40,6 +42,7 @@ def run(args: argparse.Namespace) -> Summary:
     folder = expanded(args.output)
     if folder.suffix and not os.path.isdir(folder):  # noqa: PTH112 (never raises)
         raise SettingsError(f"{folder} is no folder, and no .yaml, .gridmap or .png")
+    check_writable(folder / "building.yaml")
     files = []
     for name, sides in ({"building": size} if size else SIZES).items():
         grid = generate_building(args.seed, sides)

@@ -8,6 +8,7 @@ from wayfield.cli.recording import add_recording_arguments, filtered_scans
 from wayfield.cli.terminal import Summary, add_options, progress, with_options
 from wayfield.errors import FileError, InputError, SettingsError
 from wayfield.formats import load_map
+from wayfield.formats.io.atomic import check_writable
 from wayfield.formats.outputs.tum import write_tum
 from wayfield.formats.recordings.scans import Tally
 from wayfield.geometry import Pose2D
@@ -37,6 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> Summary:
     if args.skip < 0 or (args.count is not None and args.count < 1):
         raise SettingsError("--skip must be at least 0, and --count at least 1")
+    check_writable(args.trajectory)
     localizer, tally = _localizer(args), Tally()
     stamps: list[float] = []
     poses: list[Pose2D] = []

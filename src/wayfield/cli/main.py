@@ -5,8 +5,10 @@ returns a `Summary`.
 """
 
 import argparse
+import io
 import json
 import os
+import signal
 import sys
 import warnings
 from collections.abc import Sequence
@@ -56,21 +58,42 @@ def _show_warning(message: object, *_: object, **__: object) -> None:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Exit status: 0 done, 1 failed or bad input, 2 bad options, 130 interrupted."""
+    """Exit status: 0 done, 1 failed or bad input, 2 bad options, 130 interrupted, 141 unread."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    words = list(sys.argv[1:] if argv is None else argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name that the terminal's encoding lacks must not cost the summary.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        try:
+            return _run(list(sys.argv[1:] if argv is None else argv))
+        finally:
+            if sys.stdout:
+                sys.stdout.flush()
+    except BrokenPipeError:
+        # The reader has had enough, as `head` does. Python would flush again on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 128 + signal.SIGPIPE
+    except WayfieldError as error:
+        return _fail(error, 2 if isinstance(error, SettingsError) else 1)
+    except MemoryError:
+        return _fail(
+            "there is not enough memory: a coarser resolution or a smaller input needs less"
+        )
+    except KeyboardInterrupt:
+        return _fail("interrupted", 130)
+
+
+def _run(words: list[str]) -> int:
     # Only the chosen command is imported, so that each starts quickly.
     names = words[:1] if words and words[0] in COMMANDS else COMMANDS
-    try:
-        args = build_parser(names).parse_args(words)
-        with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
-            summary = args.run(args)
-    except WayfieldError as error:
-        print(f"wayfield: {error}", file=sys.stderr)
-        return 2 if isinstance(error, SettingsError) else 1
-    except KeyboardInterrupt:
-        print("wayfield: interrupted", file=sys.stderr)
-        return 130
+    args = build_parser(names).parse_args(words)
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        summary = args.run(args)
     print(json.dumps(summary.facts, allow_nan=False) if args.json else summary.text)
     return 0 if summary.succeeded else 1
+
+
+def _fail(cause: object, status: int = 1) -> int:
+    print(f"wayfield: {cause}", file=sys.stderr)
+    return status

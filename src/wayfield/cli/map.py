@@ -7,6 +7,7 @@ from wayfield.cli.map_summary import OUTPUT_HELP, add_format_option, grid_facts,
 from wayfield.cli.terminal import Summary, add_options, progress, with_options
 from wayfield.errors import FileError, InputError
 from wayfield.formats import check_map_path, save_map
+from wayfield.formats.io.atomic import check_writable
 from wayfield.formats.recordings.scans import RecordingSettings, Tally, read_scans
 from wayfield.mapping import Mapper, MapperSettings
 from wayfield.scans.filter import CAUTIOUS, ScanFilter
@@ -33,6 +34,7 @@ def run(args: argparse.Namespace) -> Summary:
     mapper = Mapper(with_options(MapperSettings(), args))
     settings, tally = with_options(RecordingSettings(), args), Tally()
     check_map_path(args.output, args.format)
+    check_writable(args.output)
     scan_filter = ScanFilter(CAUTIOUS)
     with progress("mapping", " scans") as bar:
         for scan, pose, last_pose in read_scans(args.recording, settings, tally):

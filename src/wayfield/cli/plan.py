@@ -9,7 +9,7 @@ from wayfield.cli.terminal import Summary, add_options, with_options
 from wayfield.costmap import InflationSettings, inflate
 from wayfield.errors import FileError, SettingsError
 from wayfield.formats import LoadSettings, check_map_path, load_map
-from wayfield.formats.io.atomic import atomic_write
+from wayfield.formats.io.atomic import atomic_write, check_writable
 from wayfield.geometry.polyline import Polyline
 from wayfield.grid import Grid, Obstacles
 from wayfield.planning import Plan, Planner, PlannerSettings, PlanningError
@@ -40,6 +40,9 @@ def run(args: argparse.Namespace) -> Summary:
     inflation = InflationSettings.for_robot(args.robot_radius)
     if args.output and args.output.suffix.lower() != ".png":
         raise SettingsError(f"{args.output}: the picture's name must end in .png")
+    if args.output:
+        check_map_path(args.output)
+        check_writable(args.output)
     grid = load_map(args.map, with_options(LoadSettings(), args))
     costmap = inflate(grid, inflation)
     try:
@@ -72,6 +75,5 @@ def _draw(grid: Grid, plan: Plan, radius: float, path: Path) -> None:
     overlay.line(plan.points, BLUE, 3)
     overlay.disc(plan.points[0], radius, GREEN)
     overlay.disc(plan.points[-1], radius, ORANGE)
-    check_map_path(path)
     with atomic_write(path) as stream:
         overlay.finish(f"{plan.length:.1f} m, from green to orange").save(stream, "PNG")

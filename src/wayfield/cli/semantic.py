@@ -12,7 +12,7 @@ import numpy as np
 from wayfield.cli.terminal import Summary, add_options, progress, with_options
 from wayfield.errors import FileError, SettingsError
 from wayfield.formats import save_map
-from wayfield.formats.io.atomic import atomic_write
+from wayfield.formats.io.atomic import atomic_write, check_writable
 from wayfield.formats.outputs.map_steps import StepRecorder, StepSettings
 from wayfield.formats.recordings.bags import Bag
 from wayfield.formats.recordings.depth_bags import DepthBag, DepthBagSettings
@@ -75,6 +75,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> Summary:
     options, notes = with_options(DEFAULTS, args), _Warnings()
     recorder = StepRecorder(args.output, options.steps, "odom")
+    check_writable(recorder.folder / "map.yaml")
 
     def record(semantic_map: SemanticMap) -> None:
         if not recorder.record(semantic_map):

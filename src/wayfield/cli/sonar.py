@@ -15,7 +15,7 @@ from wayfield.bringup.resolver import settings_from_files
 from wayfield.bringup.use import shipped_parameters
 from wayfield.cli.terminal import Summary, add_options, progress, with_options
 from wayfield.errors import FileError, InputError, SettingsError, WayfieldError
-from wayfield.formats.io.atomic import atomic_write
+from wayfield.formats.io.atomic import atomic_write, check_writable
 from wayfield.formats.messages.sonar import INPUTS
 from wayfield.formats.outputs.voxel_maps import VoxelSource, check_save_path, opened_disk_map
 from wayfield.formats.recordings.bags import Bag
@@ -129,6 +129,7 @@ def run(args: argparse.Namespace) -> Summary:
     path, options = args.input, _options(args)
     settings, output = options.map, Path(args.output, f"map.{options.format}")
     check_save_path(output)
+    check_writable(output)
     if options.octomap:
         check_save_path(output.with_suffix(".bt"))
     # A resolution that the user chose, or that a disk map is tied to, is kept.

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from wayfield.arguments import checked
 from wayfield.grid import Grid
 from wayfield.planning.region import Region
 
@@ -17,6 +18,7 @@ class Frontier:
     cells: NDArray[np.int32]
 
 
+@checked
 def find_frontiers(
     grid: Grid,
     x: float,

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from wayfield.arguments import checked
 from wayfield.exploration.attempt import GoalAttempt
 from wayfield.exploration.blacklist import Blacklist
 from wayfield.exploration.frontiers import Frontier, count_all_frontiers
@@ -47,6 +48,7 @@ class _Approach(NamedTuple):
     cut_off: bool = False
 
 
+@checked
 class Mission:
     """Call `update` a few times a second, and send the robot to the goal that it returns."""
 

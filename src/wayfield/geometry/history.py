@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_left
 
+from wayfield.arguments import checked
 from wayfield.errors import InputError, PoseError
 from wayfield.geometry.transform import Transform
 
@@ -12,6 +13,7 @@ SAME_MOMENT = 1e-3
 CLOCK_JUMP = 2.0
 
 
+@checked
 class PoseHistory:
     """The newest `capacity` stamped transforms, interpolated on request."""
 

@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from wayfield.arguments import as_points
+
 # Metres from the origin. UTM northings reach 1e7, so anything beyond this is a broken sensor.
 MAX_COORDINATE = 1e8
 # Half the time of a named tuple's own constructor, which counts at dozens of poses for each scan.
@@ -39,7 +41,7 @@ class Pose2D(NamedTuple):
     def apply(self, points: ArrayLike) -> NDArray[np.float64]:
         """Carry points of shape (..., 2) from this pose's frame into its parent's."""
         # As complex numbers, which NumPy turns and shifts several times faster than pairs.
-        plane = np.ascontiguousarray(points, dtype=np.float64).view(np.complex128)
+        plane = np.ascontiguousarray(as_points(points, 2)).view(np.complex128)
         moved = plane * cmath.rect(1.0, self.yaw) + complex(self.x, self.y)
         return moved.view(np.float64)
 

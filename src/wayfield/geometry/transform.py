@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from wayfield.arguments import as_points, blame_argument, checked
 from wayfield.errors import InputError
 from wayfield.geometry.pose import MAX_COORDINATE, Pose2D
 
@@ -25,17 +26,23 @@ class Transform:
     rotation: Quaternion = (0.0, 0.0, 0.0, 1.0)
 
     def __post_init__(self) -> None:
-        if not math.hypot(*self.translation) <= MAX_COORDINATE:
+        try:
+            (x, y, z), (qx, qy, qz, qw) = self.translation, self.rotation
+            distance, norm = math.hypot(x, y, z), math.hypot(qx, qy, qz, qw)
+        except (TypeError, ValueError):
+            blame_argument(self.__init__, self.translation, self.rotation)  # type: ignore[misc]
+            raise
+        if not distance <= MAX_COORDINATE:
             raise InputError(
                 f"the position {self.translation} is not finite or lies beyond {MAX_COORDINATE:g} m"
             )
-        norm = math.hypot(*self.rotation)
         if not 1e-6 < norm < math.inf:
             raise InputError(f"the quaternion {self.rotation} is zero or not finite")
         if abs(norm - 1.0) > 1e-12:
             object.__setattr__(self, "rotation", tuple(part / norm for part in self.rotation))
 
     @classmethod
+    @checked
     def from_euler(
         cls,
         x: float = 0.0,
@@ -54,6 +61,7 @@ class Transform:
         return cls((x, y, z), _multiply(about_z, _multiply(about_y, about_x)))
 
     @classmethod
+    @checked
     def from_planar(cls, pose: Pose2D) -> "Transform":
         return cls.from_euler(pose.x, pose.y, yaw=pose.yaw)
 
@@ -69,7 +77,7 @@ class Transform:
 
     def apply(self, points: ArrayLike) -> NDArray[np.float64]:
         """Carry points of shape (..., 3) from the child frame into the parent."""
-        turned = np.asarray(points, dtype=np.float64) @ self.rotation_matrix().T
+        turned = as_points(points, 3) @ self.rotation_matrix().T
         return np.asarray(turned + self.translation, dtype=np.float64)
 
     def __matmul__(self, other: "Transform") -> "Transform":
@@ -83,6 +91,7 @@ class Transform:
         x, y, z = _rotate(back, self.translation)
         return Transform((-x, -y, -z), back)
 
+    @checked
     def interpolate(self, other: "Transform", fraction: float) -> "Transform":
         """The transform `fraction` of the way to `other`, turning evenly by the shorter arc."""
         cosine = sum(a * b for a, b in zip(self.rotation, other.rotation, strict=True))

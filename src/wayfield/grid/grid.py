@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from wayfield.arguments import as_points, checked
 from wayfield.errors import InputError
 from wayfield.geometry.pose import MAX_COORDINATE, Pose2D
 
@@ -30,6 +31,7 @@ def check_size(width: float, height: float) -> None:
         )
 
 
+@checked
 @dataclass(frozen=True, eq=False)
 class Grid:
     """Cells of -1 (unknown) and 0 (free) to 100 (occupied), indexed `[row, column]`.
@@ -94,12 +96,12 @@ class Grid:
 
     def to_cells(self, points: ArrayLike) -> NDArray[np.float64]:
         """World points (..., 2) in units of cells; the floor of each is its (column, row)."""
-        offsets = np.asarray(points, dtype=np.float64) - np.array(self.origin[:2])
+        offsets = as_points(points, 2) - np.array(self.origin[:2])
         return Pose2D(yaw=-self.origin.yaw).apply(offsets) / self.resolution
 
     def centres(self, cells: ArrayLike) -> NDArray[np.float64]:
         """The world points in the middle of cells (..., 2)."""
-        return self.origin.apply((np.asarray(cells) + 0.5) * self.resolution)
+        return self.origin.apply((as_points(cells, 2, "cells") + 0.5) * self.resolution)
 
     def corners(self) -> NDArray[np.float64]:
         """The four outer corners in the world, counter-clockwise from the origin."""

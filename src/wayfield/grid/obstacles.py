@@ -3,11 +3,13 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from wayfield.arguments import checked
 from wayfield.errors import InputError
 from wayfield.grid import _obstacles
 from wayfield.grid.grid import OCCUPIED, UNKNOWN, Grid
 
 
+@checked
 class Obstacles:
     """The centres of the cells of at least `threshold`.
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from wayfield.arguments import checked
 from wayfield.errors import InputError
 from wayfield.geometry import Pose2D
 from wayfield.grid import _resample
@@ -15,11 +16,14 @@ from wayfield.grid.grid import UNKNOWN, Cells, Grid, check_size
 _SLACK = 0.05
 
 
+@checked
 def aligned(grid: Grid, offset: Sequence[float] = (0.0, 0.0), rotation: float = 0.0) -> Grid:
     """The grid turned about (0, 0) and then shifted: axis-aligned, and sized to fit.
 
     Quarter turns keep every cell. Other angles are `resampled`.
     """
+    if len(offset) != 2:
+        raise InputError(f"offset must be two numbers, x and y, not {len(offset)}")
     x, y = offset
     if not math.isfinite(x + y + rotation):
         raise InputError(f"the offset ({x}, {y}) or the rotation {rotation} is not finite")
@@ -38,6 +42,7 @@ def aligned(grid: Grid, offset: Sequence[float] = (0.0, 0.0), rotation: float = 
     return resampled(moved, like)
 
 
+@checked
 def resampled(grid: Grid, like: Grid) -> Grid:
     """`grid` on the lattice and extent of `like`, unknown where it does not reach.
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wayfield.arguments import checked
 from wayfield.errors import InputError
 from wayfield.geometry import Pose2D, Transform, wrap_angle
 from wayfield.geometry.pose import MAX_COORDINATE
@@ -42,6 +43,7 @@ class _Extent(NamedTuple):
         )
 
 
+@checked
 class Mapper:
     """Fuses scans into a log-odds grid, which is either fixed and walled in, or grows."""
 

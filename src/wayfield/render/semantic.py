@@ -45,6 +45,19 @@ def semantic_image(semantic_map: SemanticMap) -> Image.Image:
     return picture
 
 
+def legend_key(class_names: tuple[str, ...]) -> str:
+    """A line for each class that the legend can only number; empty if it can write them all."""
+    pairs = zip(_captions(class_names), class_names, strict=True)
+    return "".join(
+        f"{caption}: {' '.join(name.split())}\n" for caption, name in pairs if caption != name
+    )
+
+
+def _captions(class_names: tuple[str, ...]) -> list[str]:
+    """Pillow's own font has little more than ASCII. The number is the class's label."""
+    return [name if name.isascii() else f"class {n}" for n, name in enumerate(class_names, 1)]
+
+
 def _cell_colours(semantic_map: SemanticMap) -> NDArray[np.uint8]:
     """Where classes share a cell, the most confident one is shown."""
     cells = semantic_map.grid().cells
@@ -86,7 +99,7 @@ def _legend(class_names: tuple[str, ...], width: int) -> Image.Image:
         ("floor", FLOOR),
         ("obstacle", OBSTACLE),
         ("robot", ARROW),
-        *((name, class_colour(index)) for index, name in enumerate(class_names)),
+        *((name, class_colour(index)) for index, name in enumerate(_captions(class_names))),
     ]
     across = max(1, (width - _GAP) // _COLUMN)
     lines = -(-len(entries) // across)
@@ -100,6 +113,6 @@ def _legend(class_names: tuple[str, ...], width: int) -> Image.Image:
 
 
 def _shortened(name: str) -> str:
-    """One line that fits a column, in the characters that Pillow's own font has."""
-    text = " ".join(name.split()).encode("latin-1", "replace").decode("latin-1")
+    """One line that fits a column."""
+    text = " ".join(name.split())
     return text if len(text) <= 19 else text[:17] + ".."

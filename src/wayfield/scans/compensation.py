@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from wayfield.arguments import checked
 from wayfield.geometry import Pose2D, Transform, wrap_angle
 from wayfield.scans import _returns
 from wayfield.scans.scan import Scan
@@ -15,6 +16,7 @@ Plane = NDArray[np.complex128]
 Mount = Pose2D | Transform
 
 
+@checked
 def compensated_points(
     scan: Scan, mount: Mount, first: Pose2D, last: Pose2D, at: Pose2D | None = None
 ) -> NDArray[np.float64]:

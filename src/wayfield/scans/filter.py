@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from wayfield.arguments import checked
 from wayfield.errors import InputError, SettingsError
 from wayfield.geometry import Pose2D
 from wayfield.scans import _filter
@@ -62,6 +63,7 @@ class ScanFilterSettings(Settings):
 CAUTIOUS = ScanFilterSettings(edge_tolerance=0.0, learn_blind_sectors=False)
 
 
+@checked
 class ScanFilter:
     """Serves all the lidars of one robot. A `robot_radius` of 0 means that it is not known.
 

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from wayfield.arguments import checked
 from wayfield.errors import InputError
 
 MAX_BEAMS = 100_000
 
 
+@checked
 @dataclass(frozen=True, eq=False)
 class Scan:
     """Ranges in metres, as in `sensor_msgs/LaserScan`: +inf is no return, NaN is invalid.

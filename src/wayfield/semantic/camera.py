@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from wayfield.arguments import checked
 from wayfield.errors import InputError
 from wayfield.geometry import Pose2D, Transform
 
@@ -16,6 +17,7 @@ DEFAULT_HORIZONTAL_FOV = math.radians(79)
 BODY_TO_OPTICAL = Transform(rotation=(-0.5, 0.5, -0.5, 0.5))
 
 
+@checked
 @dataclass(frozen=True)
 class Camera:
     """Focal lengths and principal point in pixels, for rectified images of `width` × `height`."""

@@ -7,6 +7,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
+from wayfield.arguments import checked
 from wayfield.errors import InputError
 from wayfield.geometry import Pose2D
 from wayfield.grid import FREE, OCCUPIED, UNKNOWN, Grid
@@ -28,6 +29,7 @@ _SPOT_SPACING = 0.25
 _LONGEST_STRIDE = 1.0
 
 
+@checked
 class SemanticMap:
     """`channels[channel, y, x]`: obstacles, explored, robot, visited, then one for each class.
 

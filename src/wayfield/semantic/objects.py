@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from wayfield.arguments import checked
 from wayfield.geometry import Pose2D
 from wayfield.grid import FREE, OCCUPIED
 from wayfield.semantic.map import SemanticMap
@@ -29,6 +30,7 @@ class SemanticObject:
     goal: Pose2D | None
 
 
+@checked
 def find_objects(semantic_map: SemanticMap) -> list[SemanticObject]:
     """Every object, in the order of `class_names`, and within a class the largest first."""
     layout, found = semantic_map.layout, []

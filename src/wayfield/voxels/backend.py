@@ -10,6 +10,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from wayfield.arguments import checked
 from wayfield.errors import InputError
 from wayfield.voxels.batch import Batch
 from wayfield.voxels.blocks import SeenBlocks
@@ -35,6 +36,7 @@ class MemoryUsage:
     memory_efficiency: float
 
 
+@checked
 class MapperBackend(ABC):
     """A sparse voxel map under the IWLO rule, for one thread at a time.
 
@@ -224,6 +226,7 @@ class MapperBackend(ABC):
         return self._open_tiles
 
 
+@checked
 class RamBackend(MapperBackend):
     """The whole map in memory."""
 
@@ -241,6 +244,7 @@ class RamBackend(MapperBackend):
         return 0
 
 
+@checked
 class DiskBackend(MapperBackend):
     """The map in one file, which is made or resumed, with `cache_size` tiles in memory.
 

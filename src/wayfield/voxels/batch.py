@@ -1,10 +1,9 @@
 """A batch of observations, checked and sorted into tiles."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from wayfield.arguments import real_numbers
 from wayfield.errors import InputError
 from wayfield.geometry.pose import MAX_COORDINATE
 from wayfield.voxels import _batch
@@ -45,16 +44,6 @@ class Batch:
         )
         self.skipped = count - int((runs[:found, 1] - runs[:found, 0]).sum())
         self.runs = _by_tile(runs[:found]) if found else {}
-
-
-def real_numbers(name: str, values: ArrayLike) -> NDArray[Any]:
-    try:
-        array = np.asarray(values)
-    except ValueError:
-        raise InputError(f"the rows of {name} differ in length") from None
-    if array.dtype.kind not in "biuf":
-        raise InputError(f"{name} must hold real numbers, not {array.dtype}")
-    return array
 
 
 def _by_tile(runs: NDArray[np.int64]) -> dict[Key, NDArray[np.int64]]:

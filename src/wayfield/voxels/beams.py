@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from wayfield.arguments import checked
 from wayfield.geometry import Transform
 from wayfield.voxels import _beams, _maxima
 from wayfield.voxels.backend import MapperBackend
@@ -26,6 +27,7 @@ class Observations(NamedTuple):
     is_occupied: NDArray[np.bool_]
 
 
+@checked
 def insert_ping(
     backend: MapperBackend,
     image: ArrayLike,
@@ -39,6 +41,7 @@ def insert_ping(
     return backend._update_blocks(_trace(echoes, pose, settings, backend.get_resolution()))
 
 
+@checked
 def trace_ping(
     image: ArrayLike,
     pose: Transform,

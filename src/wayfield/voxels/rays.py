@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wayfield.arguments import checked, real_numbers
 from wayfield.errors import InputError
 from wayfield.geometry import Transform
 from wayfield.voxels import _rays
 from wayfield.voxels.backend import MapperBackend
-from wayfield.voxels.batch import real_numbers
 from wayfield.voxels.blocks import SeenBlocks, TooManyVoxelsError
 from wayfield.voxels.fan import BeamSettings
 
@@ -17,6 +17,7 @@ MAX_CLOUD_BLOCKS = 500_000
 MAX_RAY_VOXELS = 1_000_000_000
 
 
+@checked
 def insert_cloud(
     backend: MapperBackend, points: ArrayLike, pose: Transform, settings: BeamSettings | None = None
 ) -> int:

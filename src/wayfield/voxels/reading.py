@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from wayfield.arguments import checked
 from wayfield.voxels.backend import MapperBackend
 from wayfield.voxels.layout import BLOCK_EDGE, Key, Layout
 from wayfield.voxels.rule import IwloSettings
@@ -54,6 +55,7 @@ def holds_tiles(path: str | os.PathLike[str]) -> bool:
         return store.has_tiles()
 
 
+@checked
 def describe_disk_map(path: str | os.PathLike[str]) -> dict[str, Any]:
     """The facts of a disk map, ready for JSON. Every tile is read, and so checked.
 

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from wayfield import zstd
+from wayfield.arguments import checked
 from wayfield.errors import FileError, InputError
 from wayfield.grid.grid import MAX_RESOLUTION, MIN_RESOLUTION
 from wayfield.voxels import codec
@@ -46,6 +47,7 @@ _CAUSES = {
 _TURN = threading.RLock()
 
 
+@checked
 def is_disk_map(path: str | os.PathLike[str]) -> bool:
     """Whether a file starts like a disk map, of any version."""
     try:
@@ -64,6 +66,7 @@ def _format_version(path: Path) -> int | None:
     return int.from_bytes(header[60:64], "big") if ours else None
 
 
+@checked
 class TileStore:
     """Given a layout, the map's one writer, which makes the file if need be; else a reader."""
 

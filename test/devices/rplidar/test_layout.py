@@ -55,3 +55,18 @@ def test_the_scraps_of_a_turn_still_make_a_valid_scan(angles):
     scan, _ = Layout(LayoutSettings(), MODE, 10.0).arrange(turn)
     assert 1 <= np.isfinite(scan.ranges).sum() <= 4
     assert scan.time_increment < 0
+
+
+@pytest.mark.parametrize("inverted", [False, True])
+def test_in_the_order_of_time_each_beam_keeps_its_bearing_its_moment_and_its_intensity(inverted):
+    def beams(scan, intensities):
+        times = scan.stamp + scan.time_increment * np.arange(len(scan.ranges))
+        return np.column_stack((times, degrees(scan), scan.ranges, intensities))
+
+    def measure(angles):
+        return np.where(angles % 360 < 40, 0, oval(angles))
+
+    plain = beams(*arranged(measure=measure, inverted=inverted))
+    ordered = beams(*arranged(measure=measure, inverted=inverted, time_ordered=True))
+    assert (np.diff(ordered[:, 0]) > 0).all()
+    np.testing.assert_allclose(ordered, plain[np.argsort(plain[:, 0])], atol=1e-9)

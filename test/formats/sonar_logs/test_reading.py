@@ -138,3 +138,25 @@ def test_a_viewpoint_log_goes_on_after_a_damaged_item(read):
     content = bytearray(viewpoint_log([oculus_ping(echo())] * 3))
     content[48] = 0
     assert faults(read(bytes(content))) == ["an item is truncated or damaged", None, None]
+
+
+def test_an_aris_file_outlasts_the_loss_of_its_first_frames_header(read):
+    content = bytearray(aris_file([echo(beams=48)] * 3))
+    content[1024:2048] = bytes(1024)
+    assert faults(read(bytes(content))) == ["a frame's header is damaged", None, None]
+
+
+def test_a_table_that_numpy_saved_with_exponents_reads_the_same(read, tmp_path):
+    np.savetxt(tmp_path / "table", np.column_stack(([199, 200], echo(0, 2).T)), delimiter=",")
+    (sweep,) = read((tmp_path / "table").read_bytes())
+    np.testing.assert_array_equal(sweep.image, echo(0, 2))
+
+
+@pytest.mark.parametrize(
+    ("start", "cause"),
+    [("1;;", "line 2: a cell is empty"), ("1;", "the line before 3 has only 99 samples")],
+)
+def test_a_first_line_that_lacks_a_sample_costs_only_itself(read, start, cause):
+    fault, sweep = read(ping360_table(echo(beams=3), [1, 2, 3]).replace("\n1;10;", f"\n{start}"))
+    assert str(fault) == cause
+    np.testing.assert_array_equal(sweep.image, echo(beams=2))

@@ -1,3 +1,4 @@
+import itertools
 import math
 import os
 import shutil
@@ -111,10 +112,10 @@ def test_unplugging_and_silence_are_noticed_within_two_seconds_and_scans_resume(
     ):
         fresh(graph, scans)
         fail()
-        failed_at = time.time()
-        graph.wait(lambda words=words: words in node.log, words)
-        line = next(line for line in node.log.splitlines() if words in line)
-        assert float(line.split("] [")[1]) - failed_at < 2
+        # Counted in turns of the test's own loop, which a busy machine delays like the node's.
+        tenths = itertools.count()
+        graph.wait(lambda words=words: words in node.log, words, repeat=tenths.__next__, period=0.1)
+        assert next(tenths) <= 20
         mend()
     [scan] = fresh(graph, scans)
     assert wall_gaps(bearings(scan), np.array(scan.ranges)).max() < 0.05

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wayfield.arguments import checked, real_numbers
 from wayfield.errors import InputError
 from wayfield.geometry import Pose2D, wrap_angle
 
@@ -49,9 +50,13 @@ class PoseFrame(NamedTuple):
         )
 
 
+@checked
 def path_frame(path_id: int, time: float, waypoints: ArrayLike, protocol: str = "final") -> bytes:
     """A path of N × 2 waypoints in metres. The controller does not check that they fit it."""
-    points = np.asarray(waypoints, dtype=np.float64).reshape(-1, 2)
+    points = real_numbers("waypoints", waypoints)
+    if points.size % 2:
+        raise InputError(f"waypoints must have the shape (N, 2), not {points.shape}")
+    points = points.astype(np.float64).reshape(-1, 2)
     if len(points) > (most := PROTOCOLS[protocol].max_waypoints):
         raise InputError(f"the controller holds {most} waypoints, not {len(points)}")
     if not (np.abs(points) <= MAX_REACH).all():
@@ -60,6 +65,7 @@ def path_frame(path_id: int, time: float, waypoints: ArrayLike, protocol: str = 
     return head + points.astype("<f4").tobytes()
 
 
+@checked
 class PoseDecoder:
     """Finds pose frames by plausibility. Any split of the stream gives the same frames.
 

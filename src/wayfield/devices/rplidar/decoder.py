@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from wayfield.arguments import checked
 from wayfield.devices.rplidar.frames import FORMATS, MAX_WOBBLE, Framer
 from wayfield.errors import InputError
 
@@ -33,6 +34,7 @@ class Turn:
         return len(self.angles)
 
 
+@checked
 class Decoder:
     """Decodes the bytes that follow a scan's reply. No bytes can make it raise.
 

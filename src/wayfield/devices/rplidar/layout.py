@@ -31,6 +31,9 @@ class LayoutSettings(Settings):
     range_min: float = setting(
         0.15, "The scan's `range_min`; a C1 sees down to 0.05", unit="m", at_least=0, below=1
     )
+    time_ordered: bool = setting(
+        False, "List the beams in the order in which they were taken, as Cartographer needs"
+    )
 
 
 class Layout:
@@ -77,7 +80,12 @@ class Layout:
 
         limits = settings.range_min, self._mode.max_range
         times = offset + rate * start, rate * pace * 360 / count
-        return Scan(ranges, -math.pi, math.tau / count, *limits, *times), intensities
+        scan = Scan(ranges, -math.pi, math.tau / count, *limits, *times)
+        if settings.time_ordered and scan.time_increment < 0:
+            last, step = math.pi - scan.angle_increment, -scan.angle_increment
+            scan = Scan(ranges[::-1], last, step, *limits, scan.last_stamp, -scan.time_increment)
+            intensities = intensities[::-1].copy()
+        return scan, intensities
 
     def _timing(
         self, places: NDArray[np.float64], times: NDArray[np.float64]

@@ -3,6 +3,7 @@
 import os
 import secrets
 import shutil
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -14,11 +15,15 @@ from wayfield.errors import FileError
 def check_writable(path: str | os.PathLike[str]) -> None:
     """Raise the `FileError` now that `atomic_write` would raise after the work."""
     target = Path(os.path.realpath(os.path.expanduser(path)))  # noqa: PTH111 (never raises)
-    folder = next(parent for parent in target.parents if os.path.exists(parent))  # noqa: PTH110
-    if not folder.is_dir() or not os.access(folder, os.W_OK | os.X_OK):
-        raise FileError(path, f"{folder} is no folder that can be written to")
     if os.path.isdir(target):  # noqa: PTH112 (never raises)
         raise FileError(path, "it exists and is not a regular file")
+    folder = next(parent for parent in target.parents if os.path.exists(parent))  # noqa: PTH110
+    # Only trying tells, since permissions say nothing of root, a quota or a network drive.
+    try:
+        tempfile.TemporaryFile(prefix=".wayfield-", dir=folder).close()
+    except OSError as error:
+        cause = f"{folder} is no folder that can be written to: {error.strerror}"
+        raise FileError(path, cause) from None
 
 
 @contextmanager

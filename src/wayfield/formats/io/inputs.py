@@ -12,7 +12,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from wayfield.errors import FileError, InputError
+from wayfield.errors import FileError, InputError, InputTypeError
 from wayfield.formats.io.compression import OnDamage, unpacked
 
 AnyPath = str | os.PathLike[str]
@@ -27,6 +27,8 @@ class MapWarning(UserWarning):
 
 def expanded(path: AnyPath) -> Path:
     """`path` with `~` filled in."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputTypeError(f"a file's name must be a str or a path, not {type(path).__name__}")
     name = os.fspath(path)
     if not name or any(character < " " for character in name):
         raise FileError(repr(name), "this is no file name")

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
+from wayfield.arguments import checked
 from wayfield.errors import InputError
 from wayfield.formats.io.inputs import AnyPath, expanded, open_unpacked
 from wayfield.formats.io.text import decoded, text_pieces, whole_text
@@ -21,6 +22,7 @@ class MapFile(NamedTuple):
     format: str
 
 
+@checked
 def load_map(path: AnyPath, settings: LoadSettings = _DEFAULT) -> Grid:
     """Read an MRPT, gridder or map_server map, or raise `FileError`.
 

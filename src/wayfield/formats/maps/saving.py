@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from wayfield import zstd
+from wayfield.arguments import checked
 from wayfield.errors import FileError, InputError
 from wayfield.formats.io.atomic import atomic_write
 from wayfield.formats.io.inputs import AnyPath, MapWarning, expanded
@@ -34,6 +35,7 @@ def is_map_path(path: AnyPath) -> bool:
     return bool(_formats_of(path))
 
 
+@checked
 def check_map_path(path: AnyPath, format: str = "") -> str:
     """The format that `save_map` would write, or a `FileError` that says why it would refuse."""
     file, formats = expanded(path), _formats_of(path)
@@ -61,6 +63,7 @@ def check_spares_pictures(path: AnyPath) -> None:
         raise FileError(picture, "it exists and is no part of that map, so it is not overwritten")
 
 
+@checked
 def save_map(grid: Grid, path: AnyPath, format: str = "") -> list[Path]:
     """Write a map and return its files, or raise `FileError` and leave the older map as it was.
 

@@ -13,7 +13,7 @@ from wayfield.formats.outputs.map_history import HistoryWriter
 from wayfield.semantic import SemanticMap
 from wayfield.settings import Settings, setting
 
-_HISTORY = "maps_history.npy"
+_HISTORY, _KEY = "maps_history.npy", "legend.txt"
 _PICTURE = re.compile(r"map_step_\d+\.png")
 
 
@@ -51,7 +51,7 @@ class StepRecorder:
 
     def record(self, semantic_map: SemanticMap) -> bool:
         """Write one step; or return False, once there are `max_steps`."""
-        from wayfield.render.semantic import semantic_image
+        from wayfield.render.semantic import legend_key, semantic_image
 
         if self.steps >= self._settings.max_steps:
             return False
@@ -59,6 +59,9 @@ class StepRecorder:
             self._history = HistoryWriter(
                 self._prepared_folder() / _HISTORY, semantic_map, self.frame
             )
+            if key := legend_key(semantic_map.settings.class_names):
+                with atomic_write(self.folder / _KEY) as stream:
+                    stream.write(key.encode(errors="replace"))
         with atomic_write(self.folder / "maps" / f"map_step_{self.steps:02d}.png") as stream:
             semantic_image(semantic_map).save(stream, "PNG", compress_level=3)
         self._history.append(semantic_map)
@@ -87,7 +90,7 @@ def _files_of_run(folder: Path) -> list[Path]:
     history = folder / _HISTORY
     try:
         pictures = [path for path in folder.glob("maps/*.png") if _PICTURE.fullmatch(path.name)]
-        others = (history, history.with_suffix(".json"))
+        others = (history, history.with_suffix(".json"), folder / _KEY)
         return pictures + [path for path in others if path.exists()]
     except OSError as error:
         raise FileError(folder, error) from error

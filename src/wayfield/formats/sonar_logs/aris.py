@@ -13,6 +13,8 @@ from wayfield.voxels.measurements import Ping
 
 SIGNATURE = b"DDF\5"
 _HEADER_BYTES = 1024
+# Several of the largest frames.
+_SEARCH_BYTES = 1 << 22
 # Version, PingMode, SamplePeriod, SoundSpeed, SamplesPerBeam, SampleStartDelay, LargeLens and
 # ReorderedSamples. The times are in microseconds.
 _FRAME = struct.Struct("<12x4s420xI12xI8xfI4xII32xI")
@@ -30,9 +32,12 @@ _LENSES = {
 
 
 def read_frames(stream: BinaryIO) -> Iterator[Ping | InputError]:
-    """The first frame settles the size of all, as the file's own header may be unfinished."""
+    """The first sound frame settles the size of all, as the file's own header may be unfinished."""
     start = read_exactly(stream, 2 * _HEADER_BYTES, "its first header")
-    _, mode, _, _, bins, *_ = _FRAME.unpack_from(start, _HEADER_BYTES)
+    start += stream.read(_SEARCH_BYTES)
+    # A frame has the signature too, after 12 bytes.
+    first = start.find(SIGNATURE, _HEADER_BYTES + 12, -_FRAME.size) - 12
+    _, mode, _, _, bins, *_ = _FRAME.unpack_from(start, max(first, _HEADER_BYTES))
     if mode not in _BEAMS_BY_PING_MODE:
         raise InputError(f"its ping mode is {mode}, but must be from 1 to 12")
     beams = _BEAMS_BY_PING_MODE[mode]

@@ -19,7 +19,9 @@ _TURN, _AHEAD = 400, 200
 _WIDEST_STEP = 10
 _SEPARATORS = str.maketrans(";,\"'", "    ")
 # An angle and at least 50 samples, which no other table of Wayfield's has.
-_BEAM = re.compile(r"^[ \t]*\d{1,3}(\.\d*)?([ \t]+\d{1,3}(\.0*)?){50}", re.MULTILINE)
+_NUMBER = r"\d{1,3}(\.\d*)?([eE][-+]?\d+)?"
+_BEAM = re.compile(rf"^[ \t]*{_NUMBER}([ \t]+{_NUMBER}){{50}}", re.MULTILINE)
+_EMPTY_CELL = re.compile(r"\d[\"' ]*[;,\t][\"' ]*[;,\t]+[\"' ]*\d")
 
 
 def is_table(head: bytes) -> bool:
@@ -37,7 +39,12 @@ def read_sweeps(stream: BinaryIO) -> Iterator[Ping | InputError]:
         words = line.translate(_SEPARATORS).split()
         if not words or words[0][0] not in "0123456789+-":
             continue
+        # A first line that is short must not make all the others wrong.
+        if len(sweep) == 1 and len(words) > len(sweep[0]):
+            yield InputError(f"the line before {number} has only {len(sweep.pop()) - 1} samples")
         try:
+            if _EMPTY_CELL.search(line):
+                raise InputError("a cell is empty")
             beam = _beam(words, len(sweep[0]) if sweep else len(words))
         except InputError as error:
             yield InputError(f"line {number}: {error}")

@@ -18,11 +18,19 @@ _OUTWARD = (
     "ROS_DISCOVERY_SERVER",
     "ROS_STATIC_PEERS",
 )
+# These keep to the host when they are told to. Zenoh reaches whatever its router does.
+_CONFINABLE = ("rmw_fastrtps", "rmw_cyclonedds", "rmw_connextdds")
 
 
 @contextmanager
 def private_domain() -> Iterator[int]:
     """Confine this process and its children to the host and to an unused domain."""
+    middleware = os.environ.get("RMW_IMPLEMENTATION")
+    if middleware and not middleware.startswith(_CONFINABLE):
+        raise WayfieldError(
+            f"{middleware} cannot be confined to this host, so the simulation might reach a real "
+            "robot: run it with RMW_IMPLEMENTATION=rmw_fastrtps_cpp"
+        )
     before = dict(os.environ)
     domain, claim = _claim_domain()
     try:
