@@ -87,7 +87,7 @@ def _fits(value: Any, hint: Any) -> bool:
     kind, parts = get_origin(hint) or hint, get_args(hint)
     if kind in (Union, types.UnionType):
         return any(_fits(value, part) for part in parts)
-    if isinstance(hint, type) and issubclass(hint, tuple) and hasattr(hint, "_fields"):
+    if hasattr(kind, "_fields"):
         kinds = get_type_hints(hint).values()
         return isinstance(value, hint) and all(map(_fits, value, kinds))
     if kind in (tuple, Sequence) and parts:
