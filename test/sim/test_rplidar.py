@@ -1,10 +1,10 @@
 """Drivers that others wrote read the simulated lidar, so it shares no mistake with Wayfield's."""
 
-import fcntl
 import json
+import os
 import subprocess
 import sys
-import termios
+from contextlib import suppress
 from itertools import islice
 
 import numpy as np
@@ -35,16 +35,15 @@ print(json.dumps([model, *scans[-1]]))
 
 
 class PatientRplidar(SimulatedRplidar):
-    """Its time passes only while it runs and is read, so a busy machine loses no byte of it."""
+    """Keeps what the terminal has no room for, so that a busy machine loses no byte of a turn."""
 
-    now = 0.0
+    unsent = b""
 
-    def _step(self, received, _):
-        unread = int.from_bytes(
-            fcntl.ioctl(self._ends[1], termios.FIONREAD, bytes(4)), sys.byteorder
-        )
-        self.now += 0.004 * (unread < 1024)
-        return super()._step(received, self.now)
+    def _step(self, received, now):
+        self.unsent += super()._step(received, now)
+        with suppress(BlockingIOError):
+            self.unsent = self.unsent[os.write(self._ends[0], self.unsent) :]
+        return b""
 
 
 @pytest.mark.parametrize(

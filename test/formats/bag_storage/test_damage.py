@@ -81,7 +81,11 @@ def test_a_bag_that_is_cut_gives_exactly_the_messages_that_are_whole(tmp_path, k
     numbers, warning = read(path)
     assert numbers == whole != []
     assert re.search(rf"{len(whole)} messages are whole, and .*\d bytes are lost", warning)
-    assert kind == "ros1" or f"and {COUNT - len(whole)} messages and" in warning
+    if kind == "mcap":
+        assert f"and {COUNT - len(whole)} messages and" in warning
+    else:
+        lost = int(re.search(r"([\d,]+) bytes", warning)[1].replace(",", ""))
+        assert lost == pytest.approx(len(data) - len(kept), abs=15_000)
 
 
 @pytest.mark.parametrize("share", [0.3, 0.6, 0.9])

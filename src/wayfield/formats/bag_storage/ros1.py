@@ -29,6 +29,10 @@ def search(data: Data, found: Findings) -> Iterator[Stored]:
         op, key = header[b"op"], header.get(b"conn", header.get(b"topic"))
         if op == _BAG_HEADER and header.get(b"encryptor", b"rosbag/NoEncryptor")[7:9] != b"No":
             raise InputError("the bag is encrypted")
+        if op == _BAG_HEADER:
+            # A bag that was closed, and cut later, says where its messages ended.
+            index = int.from_bytes(header.get(b"index_pos", b"")[:8], "little")
+            found.lost_bytes += max(index - len(data), 0)
         about = (_fields(body) or {}) | header if op == _CONNECTION else header
         if op in (_CONNECTION, _DEFINITION) and b"topic" in about and b"type" in about:
             topic, kind = (about[name].decode(errors="replace") for name in (b"topic", b"type"))

@@ -89,6 +89,7 @@ class Bag:
         losses = {"messages": lost, "bytes": sum(found.lost_bytes for found in searched)}
         amount = " and ".join(f"{count:,} {unit}" for unit, count in losses.items() if count)
         outcome = f"{amount} are lost" if amount else "none that it holds is lost"
+        outcome += ", but its end may be missing too" if searched and not self._expected else ""
         cause = "; ".join(causes[:3]) or f"it holds fewer messages than its {METADATA} counts"
         return f"{cause}: {whole:,} messages are whole, and {outcome}"
 
