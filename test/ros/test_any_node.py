@@ -84,6 +84,7 @@ def test_it_idles_under_a_fast_clock_outlasts_a_mad_one_and_ends_on_two_sigints(
         return reports and stamp <= seconds(reports[-1].header.stamp) < 10**6
 
     used, began = cpu_seconds(subject.node.process.pid), time.monotonic()
+    sending = time.process_time()
     for tick in range(1500):
         clock.publish(Clock(clock=time_message(stamp := 100 + tick / 1000)))
         if tick % 10 == 0 and topic in subject.publishers:
@@ -93,7 +94,8 @@ def test_it_idles_under_a_fast_clock_outlasts_a_mad_one_and_ends_on_two_sigints(
     used = cpu_seconds(subject.node.process.pid) - used
     share = used / (time.monotonic() - began)
     print(f"{executable}: {share:.0%} of a core")
-    assert share < 0.5
+    # Against the work of sending the ticks, which a slower machine raises alike.
+    assert used < 1.5 * (time.process_time() - sending)
 
     for path, value in damage.faults(Clock()):
         clock.publish(damage.spoilt(Clock(), path, value))

@@ -115,9 +115,9 @@ class Tf2Source:
         self._buffer.set_transform_static(transform, "/tf_static")
 
     def _start_afresh(self) -> None:
-        self._buffer.clear()
+        # Whether `Buffer.clear` spares static transforms differs by release. Nobody resends them.
+        self._buffer = Buffer()
         self._newest.clear()
-        # From Lyrical on, `clear` erases these too, and nobody sends them again.
         for child, transform in self._static.items():
             if not self._tree.moves(child):
                 self._buffer.set_transform_static(transform, "/tf_static")
