@@ -12,6 +12,7 @@
     max_speed: 0.5            # m/s
     max_turn_rate: 1.5        # rad/s
     stamped: false            # true if the base takes TwistStamped
+    recoveries: true          # back off and look round when it is blocked or held
 
 /**/occupancy_grid_transform:
   ros__parameters:

@@ -22,6 +22,7 @@
     max_speed: 0.5            # m/s
     max_turn_rate: 1.5        # rad/s
     stamped: false            # true if the base takes TwistStamped
+    recoveries: true          # back off and look round when it is blocked or held
 
 /**/occupancy_grid_transform:
   ros__parameters:
@@ -34,8 +35,11 @@
     frame_id: ""
     input_layout: ros
     border: none
+    obstacles.enabled: true   # plan round what the lidar sees and the map lacks
+    keepout_file: ""          # a mask of places to stay out of, in Nav2's format
 
 /**/global_planner:
   ros__parameters:
-    goal_tolerance: 0.25      # m: how far a blocked goal may be moved
+    goal_tolerance: 0.25      # m: how near to a blocked goal it drives
+    recoveries: true          # wait, take another way, and say `blocked` in the end
     search_distance: 10.0     # m: how far it may creep to find itself; 0 near stairs

@@ -14,6 +14,7 @@ from wayfield.settings import Spec, flatten
 _STARTS = {
     "rplidar_driver": [{"serial_port": "sim"}],
     "bayesian_mapper": [{}, {"slam": True}],
+    "occupancy_grid_transform": [{}, {"obstacles.enabled": True}],
     "esp_link": [{"serial_port": "sim"}],
     "simulator": [{"sensor": sensor} for sensor in ("lidar", "depth", "sonar")],
 }

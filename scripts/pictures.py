@@ -8,6 +8,8 @@ from PIL import Image
 
 from benchmarks.harness import data
 from wayfield.cli.main import main
+from wayfield.formats import load_map
+from wayfield.render.overlay import Overlay, Viewport
 
 PICTURES = Path(__file__).parent.parent / "docs" / "pictures"
 
@@ -30,6 +32,13 @@ if __name__ == "__main__":
             "plan", out / "intel.yaml", "--start", -5, -17, "--goal", 13, 0, "-o", out / "plan.png"
         )
         keep(out / "plan.png", "intel.png")
+        raw = data("slam/intel.clf.bz2")
+        wayfield("map", raw, "-o", out / "raw.yaml")
+        smear = load_map(out / "raw.yaml")
+        Overlay(Viewport(smear, 1600), smear).finish("odometry alone").save(out / "raw.png")
+        keep(out / "raw.png", "intel-raw.png")
+        wayfield("slam", raw, "-o", out / "slam.yaml", "--picture", out / "slam.png")
+        keep(out / "slam.png", "intel-slam.png")
         wayfield("explore", "--no-ros", "-o", out)
         shutil.copy(out / "explore.gif", PICTURES)
         wayfield("sonar", "-o", out / "sonar")

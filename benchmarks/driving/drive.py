@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -12,12 +13,13 @@ from wayfield.control import FollowerSettings, Velocity
 from wayfield.control.controller import Controller
 from wayfield.geometry import Pose2D
 from wayfield.scans import ScanFilter
-from wayfield.sim.exploration import StackSettings
 from wayfield.sim.simulation import Simulation
+from wayfield.sim.stack import StackSettings
 
 
-def shipped_follower() -> FollowerSettings:
-    return settings_from_nodes(StackSettings(), shipped_parameters("explore")).follower
+@cache
+def shipped_follower(use: str = "explore") -> FollowerSettings:
+    return settings_from_nodes(StackSettings(), shipped_parameters(use)).follower
 
 
 class Drive:

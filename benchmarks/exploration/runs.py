@@ -17,10 +17,10 @@ from wayfield.geometry import Pose2D
 from wayfield.grid import Grid
 from wayfield.mapping import Mapper
 from wayfield.sim import Robot, World, generate_building
-from wayfield.sim.exploration import StackSettings, explore
+from wayfield.sim.exploration import ExplorationRecord, explore
 from wayfield.sim.profiles import profile
-from wayfield.sim.record import Record
 from wayfield.sim.simulation import Simulation
+from wayfield.sim.stack import StackSettings
 
 REAL_WORLDS = {
     "aws_small_house": (-5.62, -4.52),
@@ -70,7 +70,7 @@ def real_world(name: str) -> Grid:
         return load_map(next(data(f"rosmaps/{name}").glob("*.yaml")))
 
 
-def drive(run: Run) -> Record:
+def drive(run: Run) -> ExplorationRecord:
     radius, faults = CONDITIONS[run.condition]
     if run.world == GENERATED:
         world, start = generate_building(run.seed), Pose2D()
@@ -87,8 +87,8 @@ def drive(run: Run) -> Record:
     robot = Robot(World(world), start, radius)
     simulation = Simulation(robot, profile(nodes["simulator"]["profile"], faults), run.seed)
     snapshots = explore(simulation, settings, mission)
-    record = Record(next(snapshots), keep_frames=False)
-    while not record.last.finished and record.last.time < TIME_LIMIT:
+    record = ExplorationRecord(next(snapshots), keep_frames=False)
+    while not record.finished and record.last.time < TIME_LIMIT:
         record.add(next(snapshots))
     return record
 

@@ -22,10 +22,10 @@ from wayfield.slam.pose_graph import optimize
 # The live run plays a log at this many scans a second, which is several times faster than a lidar.
 LIVE_RATE = 200
 PEAK = """
-import resource, sys
+import sys
 from wayfield.cli.main import main
 status = main(sys.argv[1:])
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+print(open("/proc/self/status").read().partition("VmHWM:")[2].split()[0])
 sys.exit(status)
 """
 

@@ -12,8 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from benchmarks.driving.drive import shipped_follower
 from benchmarks.harness import data
-from wayfield.control import Follower, FollowerSettings
+from wayfield.control.controller import Controller
 from wayfield.errors import InputError
 from wayfield.formats import load_map
 from wayfield.geometry import Pose2D, Transform
@@ -74,6 +75,19 @@ def site(name: str) -> Site:
         return Site(load_map(data(f"rosmaps/{name}")))
 
 
+def add_people(sim: Simulation, seed: int) -> None:
+    """Within 6 m of the robot: on a large map, people anywhere would never be seen."""
+    world, pose = sim.world, sim.robot.pose
+    (column, row), reach = world.grid.cell_at(*pose[:2]), round(6 / world.grid.resolution)
+    near = (slice(max(middle - reach, 0), middle + reach) for middle in (column, row))
+    nearby = World(world.grid.cropped(*near))
+    nearby.people = world.people
+    try:
+        Crowd(nearby, pose, seed).add(PEOPLE)
+    except InputError:
+        return
+
+
 class Drive:
     """One robot, with people round the place where it has to find itself."""
 
@@ -86,25 +100,13 @@ class Drive:
         self.localizer, self.track = site.localizer, []
         self.localizer.relocalize()
         self._filter, self._mount = ScanFilter(robot_radius=RADIUS), self.sim.mount
-        self._site, self._seed, self._velocity = site, seed, (0.0, 0.0)
+        self._velocity = 0.0, 0.0
         self.set_out()
 
     def set_out(self) -> None:
         self.creep = Creep(RADIUS)
-        self._follower = Follower(FollowerSettings(robot_radius=RADIUS, max_speed=0.3))
+        self._controller = Controller(shipped_follower("navigate"))
         self._path = None
-
-    def add_people(self) -> None:
-        """Within 6 m of the robot: on a large map, people anywhere would never be seen."""
-        world, pose = self.sim.world, self.sim.robot.pose
-        (column, row), reach = world.grid.cell_at(*pose[:2]), round(6 / world.grid.resolution)
-        near = (slice(max(middle - reach, 0), middle + reach) for middle in (column, row))
-        nearby = World(world.grid.cropped(*near))
-        nearby.people = world.people
-        try:
-            Crowd(nearby, pose, self._seed).add(PEOPLE)
-        except InputError:
-            return
 
     def step(self) -> bool:
         """One scan. Returns whether the localiser's pose is right."""
@@ -117,9 +119,9 @@ class Drive:
         self.creep.update(mounted, first)
         if self.creep.path is not self._path:
             self._path = self.creep.path
-            self._follower.set_path(*self._path)
-        obstacles = first.apply(mounted.points())
-        self._velocity = self._follower.step(last, obstacles, self.sim.scan_period)
+            self._controller.set_path(*self._path)
+        self._controller.add_scan(scan, self._mount, first, last)
+        self._velocity = self._controller.step(self.sim.time, self.sim.odometry, Pose2D())
         return pose is not None and not differ(pose, truth, *RIGHT)
 
     def is_symmetric(self, rival: Pose2D) -> bool:
@@ -142,7 +144,7 @@ def trial(site: Site, seed: int, kidnap: bool, settings=None) -> Outcome:
         sim.carry(drive.place)
         drive.set_out()
         drive.track.clear()
-    drive.add_people()
+    add_people(sim, seed)
     began, driven, wrong, found = sim.time, sim.robot.distance, False, None
     while sim.time < (found[0] + DRIVE_ON if found else began + LONGEST):
         is_right, metres = drive.step(), sim.robot.distance - driven

@@ -72,7 +72,7 @@ def test_each_shared_value_lists_every_node_that_has_it(shared):
 
 def test_bare_nodes_take_the_shipped_file_with_no_warning(graph, tmp_path):
     mine = tmp_path / "mine.yaml"
-    mine.write_text("/**: {ros__parameters: {robot_radius: 0.85, scan_filter: {a: 1}}}")
+    mine.write_text("/**: {ros__parameters: {robot_radius: 0.85, scan_filter: {body_range: 1}}}")
     files = ["--params-file", config_file("explore.yaml"), "--params-file", mine]
     nodes = [
         graph.spawn(

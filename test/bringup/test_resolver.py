@@ -17,7 +17,7 @@ from wayfield.costmap import inflate
 from wayfield.errors import FileError
 from wayfield.grid import Grid
 from wayfield.mapping import MapperSettings
-from wayfield.sim.exploration import StackSettings
+from wayfield.sim.stack import StackSettings
 
 MOUNT, OTHER = [0.1, 0.0, 0.2, 0.0, 0.0, 3.0], [0.0, 0.5, 0.0, 0.0, 0.0, 0.0]
 TRANSFORM, CORE = "occupancy_grid_transform", "inflation_params.robot_radius"

@@ -38,7 +38,7 @@ SETTINGS = {
 BUSY = {
     "bayesian_mapper": {"publish_rate": 50, "update_external_map": True, "max_cells": 10**6},
     "esp_link": {"serial_port": "sim"},
-    "occupancy_grid_transform": {"input_layout": "ros"},
+    "occupancy_grid_transform": {"input_layout": "ros", "obstacles.enabled": True},
     "rplidar_driver": {"serial_port": "sim"},
     "sonar_voxel_mapper": {"publish_rate": 20},
 }

@@ -9,10 +9,10 @@ from wayfield.bringup.use import shipped_parameters
 from wayfield.exploration import MissionState
 from wayfield.geometry import Pose2D
 from wayfield.sim import Robot, World, generate_building
-from wayfield.sim.exploration import StackSettings, explore
+from wayfield.sim.exploration import ExplorationRecord, explore
 from wayfield.sim.profiles import NO_DRIFT, profile
-from wayfield.sim.record import Record
 from wayfield.sim.simulation import Simulation
+from wayfield.sim.stack import StackSettings
 
 
 class Trip:
@@ -24,8 +24,8 @@ class Trip:
         faults = profile("turtlebot", NO_DRIFT, {f"lidar.{k}": v for k, v in lidar.items()})
         settings = settings_from_nodes(StackSettings(), parameters)
         self.snapshots = explore(Simulation(self.robot, faults), settings)
-        self.record = Record(next(self.snapshots), keep_frames=False)
-        self.mission = self.record.last.mission
+        self.record = ExplorationRecord(next(self.snapshots), keep_frames=False)
+        self.mission = self.record.last.task
 
     def until(self, condition):
         while not condition():
@@ -34,7 +34,7 @@ class Trip:
         return self
 
     def finish(self, coverage=0.99, home_error=0.3):
-        report = self.until(lambda: self.record.last.finished).record.report()
+        report = self.until(lambda: self.record.finished).record.report()
         assert report["coverage"] >= coverage
         assert report["contacts"] == 0
         assert report["home_error_m"] <= home_error

@@ -15,6 +15,7 @@ from std_msgs.msg import Empty, Float32
 from support import messages
 from support.worlds import box_scan, paint, room
 from wayfield.geometry import Pose2D
+from wayfield.ros.messages.clouds import cloud_message
 from wayfield.ros.messages.follower_status import FollowerStatus
 from wayfield.ros.messages.grids import grid_message
 from wayfield.ros.messages.headers import header
@@ -52,12 +53,20 @@ def sound(topic, stamp):
             return LocalizationStatus("tracking", "").to_message()
         case "goal_pose" | "carry_to":
             return messages.goal(1.2, 1.2)
-        case "plan" | "trajectory" | "search_path":
+        case "plan" | "trajectory" | "search_path" | "waypoints":
             return path_message(np.array([(0.5, 0.5), (1.2, 1.2)]), 0.0, world)
         case "plan_status":
             return PlanStatus("no_path", "no path", Pose2D(1.2, 1.2), "odom").to_message()
         case "follower_status":
             return FollowerStatus("arrived", "", Pose2D(1.2, 1.2), "odom").to_message()
+        case "points":
+            return cloud_message(np.float32([(1, 0, 0.3, 1), (1, 0.2, 0, 1)]), "xyzi", body)
+        case "forget_obstacles":
+            return Empty()
+        case "costmap_updates" | "occupancy_grid_updates" | "external_map_updates" | "map_updates":
+            from map_msgs.msg import OccupancyGridUpdate
+
+            return OccupancyGridUpdate(header=world, width=2, height=2, data=[0, 0, 100, -1])
         case "cmd_vel":
             return Twist()
         case "sonar/range":

@@ -127,7 +127,7 @@ def _needed_by(executable: str, common: Mapping[str, Any]) -> dict[str, Any]:
     wanted = (
         name for name in common if not shared.shared_name(name) or shared.place(executable, name)
     )
-    return shared.respelt(executable, {name: common[name] for name in wanted})
+    return shared.respelt(executable, {name: common[name] for name in wanted}, is_common=True)
 
 
 def _given_to_one(own: Parameters) -> dict[str, Any]:

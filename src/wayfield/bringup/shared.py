@@ -9,20 +9,24 @@ RADIUS, MOUNT, MOUNTS, SCAN_FILTER = "robot_radius", "sensor_mount", "sensor_mou
 LIDAR_READERS = ("path_follower", "bayesian_mapper", "lidar_localizer")
 # `esp_link` stops for what a lidar sees, and also runs without one.
 _SCAN_USERS = (*LIDAR_READERS, "esp_link")
+_TRANSFORM = "occupancy_grid_transform"
+# Under that node's own key, these are the mounts of the grid that it places.
+_NOT_THE_LIDARS = ((_TRANSFORM, MOUNT), (_TRANSFORM, MOUNTS))
 
 # The nodes that need each value, and what they call it. A name that ends in a dot is a prefix.
 PLACES: dict[str, dict[str, str]] = {
     RADIUS: {
         "path_follower": RADIUS,
-        "occupancy_grid_transform": "inflation_params.robot_radius",
+        _TRANSFORM: "inflation_params.robot_radius",
         "simulator": RADIUS,
         "bayesian_mapper": RADIUS,
         "esp_link": RADIUS,
         "lidar_localizer": RADIUS,
     },
-    MOUNT: dict.fromkeys(_SCAN_USERS, MOUNT),
-    MOUNTS: dict.fromkeys(_SCAN_USERS, MOUNTS),
-    SCAN_FILTER: dict.fromkeys(_SCAN_USERS, SCAN_FILTER),
+    **{
+        name: dict.fromkeys(_SCAN_USERS, name) | {_TRANSFORM: f"obstacles.{name}"}
+        for name in (MOUNT, MOUNTS, SCAN_FILTER)
+    },
 }
 
 # These belong under `/**` too, and need no help to get to their nodes.
@@ -43,9 +47,15 @@ def place(executable: str, name: str) -> str | None:
     return own and own + name.removeprefix(shared)
 
 
-def respelt(executable: str, values: Mapping[str, Any]) -> dict[str, Any]:
-    """`values` with shared names as the node spells them. Its own spelling wins."""
-    moved = {name: own for name in values if (own := place(executable, name)) not in (None, name)}
+def respelt(
+    executable: str, values: Mapping[str, Any], *, is_common: bool = False
+) -> dict[str, Any]:
+    """`values` with shared names as the node spells them. Its own spelling wins.
+
+    They are `is_common` if they are known to come from under `/**`.
+    """
+    names = (name for name in values if is_common or (executable, name) not in _NOT_THE_LIDARS)
+    moved = {name: own for name in names if (own := place(executable, name)) not in (None, name)}
     kept = {name: value for name, value in values.items() if name not in moved}
     return {str(own): values[name] for name, own in moved.items()} | kept
 

@@ -20,6 +20,7 @@ from wayfield.errors import SettingsError, WayfieldError
 
 COMMANDS = (
     "explore",
+    "go",
     "slam",
     "map",
     "localize",

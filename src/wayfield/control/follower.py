@@ -32,6 +32,8 @@ class Activity(Enum):
     LOOKING = "looking"
     BLOCKED = "blocked"
     UNSEEN = "unseen"
+    RECOVERING = "recovering"
+    STUCK = "stuck"
     ARRIVED = "arrived"
 
 
@@ -63,6 +65,11 @@ class Follower:
         self._look = Look()
         self._at_end = False
         self._now = self._period = 0.0
+
+    @property
+    def has_path(self) -> bool:
+        """Whether there is a path that is not yet done."""
+        return self._progress is not None and not self.arrived
 
     def set_path(self, points: ArrayLike, final_yaw: float | None = None) -> None:
         """Follow N × 2 points, and then face `final_yaw`. No points stop the robot.
@@ -100,9 +107,7 @@ class Follower:
     def steer(self, situation: Situation) -> Velocity:
         """The next command, for a robot of which more is known than `step` is told."""
         settings, base, now = self.settings, self.base, situation.now
-        duration = min(max(now - self._now, 0.0), _LONGEST_STEP)
-        self._now, self._period = now, max(duration, 0.9 * self._period)
-        base.observe(situation.stamp, situation.odometry)
+        duration = self._advance(situation)
         if self._progress is None or self.arrived:
             return self.halt()
 
@@ -125,6 +130,18 @@ class Follower:
             velocity = Velocity(limit, turn_rate if limit or wish.velocity.speed else velocity[1])
         stopped = wish.blocked or (wish.velocity.speed > 0 and limit == 0)
         return self._send(velocity, Activity.BLOCKED if stopped else activity)
+
+    def manoeuvre(self, situation: Situation, velocity: Velocity) -> Velocity:
+        """Leave the path for a velocity that the caller has checked, as fast as the limits let."""
+        reachable = self._reachable(velocity, self._advance(situation))
+        return self._send(reachable if velocity != Velocity() else velocity, Activity.RECOVERING)
+
+    def _advance(self, situation: Situation) -> float:
+        """Return the seconds since the last command."""
+        duration = min(max(situation.now - self._now, 0.0), _LONGEST_STEP)
+        self._now, self._period = situation.now, max(duration, 0.9 * self._period)
+        self.base.observe(situation.stamp, situation.odometry)
+        return duration
 
     def _send(self, velocity: Velocity, activity: Activity) -> Velocity:
         self.velocity, self.activity = velocity, activity
@@ -172,7 +189,7 @@ class Follower:
         settings, (speed, turn_rate) = self.settings, self.velocity
         speed = _towards(speed, wish.speed, settings.max_acceleration * duration)
         # While still speeding up, keep to the arc.
-        wanted = wish.turn_rate * (speed / wish.speed if speed < wish.speed else 1.0)
+        wanted = wish.turn_rate * (max(speed / wish.speed, 0.0) if speed < wish.speed > 0 else 1.0)
         return Velocity(
             speed, _towards(turn_rate, wanted, settings.max_turn_acceleration * duration)
         )

@@ -14,13 +14,12 @@ from wayfield.control.stopping import horizon, watch_distance
 from wayfield.geometry import Pose2D
 from wayfield.geometry.polyline import Points
 from wayfield.scans import Scan
-from wayfield.scans.beams import Mask, narrow_runs
+from wayfield.scans.beams import Mask, failed_beams
 from wayfield.scans.compensation import Mount, Plane, mounted_rays, pairs, rays
 from wayfield.scans.filter import MAX_LIDARS, NEAREST
 
-# Radians: a narrower gap between two clear beams counts as seen, and an empty run of up to the
-# second width, or of up to that many beams, may be failed beams.
-_GAP, _FAILED_RUN, _FAILED_BEAMS = math.radians(10), math.radians(5), 3
+# Radians: a narrower gap between two clear beams counts as seen.
+_GAP = math.radians(10)
 # Seconds for which things are remembered: what was seen, where the robot has driven, and a return
 # that has fallen into a gap.
 _SEEN_FOR, _DRIVEN_FOR, _IN_A_GAP_FOR = 10.0, 60.0, 0.5
@@ -157,8 +156,7 @@ def _coverage(scan: Scan, returned: Mask) -> tuple[Mask, Mask, Mask]:
     """
     step, closed = max(abs(scan.angle_increment), 1e-9), scan.is_whole_turn
     empty = (scan.ranges == math.inf) | (scan.ranges == 0)
-    failed = narrow_runs(empty, max(_FAILED_RUN / step, _FAILED_BEAMS), closed)
-    clear = returned | (empty & ~failed)
+    clear = returned | (empty & ~failed_beams(scan))
     beams = np.flatnonzero(clear)
     if not len(beams):
         return clear, clear[:0], clear

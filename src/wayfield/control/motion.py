@@ -79,6 +79,10 @@ class BaseModel:
         """The speed that the base may still have when it takes up the next command."""
         return self._commands[-1].slowest
 
+    def forget_lag(self) -> None:
+        """A robot that was held looks like one that obeys very late."""
+        self.measured_lag, self._errors[:] = None, 0.0
+
     def command(self, now: float, velocity: Velocity, braking: float) -> None:
         """Note a command. The base is trusted to brake at `braking` m/s²."""
         commands, last = self._commands, self._commands[-1]

@@ -8,7 +8,7 @@ from wayfield.settings import Settings, setting
 
 @dataclass(frozen=True, kw_only=True)
 class FollowerSettings(Settings):
-    """The robot is a disc that can turn on the spot, and never reverses."""
+    """The robot is a disc that can turn on the spot, and reverses only to recover."""
 
     robot_radius: float = setting(0.2, "The robot's radius", unit="m", above=0, live=True)
     max_speed: float = setting(0.5, "Top speed", unit="m/s", above=0, live=True)
@@ -48,6 +48,10 @@ class FollowerSettings(Settings):
         at_least=0,
         at_most=2,
         live=True,
+    )
+
+    recoveries: bool = setting(
+        False, "Back off and turn to look when blocked or held, and report `stuck`", live=True
     )
 
     def _check(self) -> None:

@@ -103,6 +103,11 @@ def inflate(grid: Grid, settings: InflationSettings | None = None) -> Grid:
     return Grid(out, grid.resolution, grid.origin)
 
 
+def reach_in_cells(settings: InflationSettings, resolution: float) -> int:
+    """How far from an obstacle a cell can have a cost."""
+    return _cost_table(settings, resolution)[1]
+
+
 @lru_cache(maxsize=8)
 def _cost_table(settings: InflationSettings, resolution: float) -> tuple[Cells, int]:
     """The cost at each squared distance in cells, and the farthest whole cell that has one."""

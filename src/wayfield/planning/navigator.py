@@ -8,7 +8,7 @@ from wayfield.geometry import Pose2D
 from wayfield.geometry.correction import Correction
 from wayfield.geometry.polyline import Polyline
 from wayfield.grid import INSCRIBED, UNKNOWN, Grid
-from wayfield.grid.grid import Cells
+from wayfield.grid.grid import Cells, check_size
 from wayfield.planning.planner import Failure, Plan, Planner, PlannerSettings, PlanningError
 from wayfield.planning.trajectory import Trajectory
 from wayfield.settings import setting
@@ -19,6 +19,8 @@ _TOLERATED_RISE = 25
 _ARRIVAL = 0.15
 # A goal this near means "stay", even where the robot stands in the inflation.
 _STAY = 0.05
+# Metres of unknown round a map and a goal beyond it, so that a path can pass outside both.
+_WAY_ROUND = 1.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +33,14 @@ class NavigatorSettings(PlannerSettings):
     retrace: bool = setting(
         False,
         "If no path exists, allow one through inflated cells that the robot has driven over",
+        live=True,
+    )
+    beyond_map: float = setting(
+        0.0,
+        "With `allow_unknown`, how far beyond the map's edge a goal may lie",
+        unit="m",
+        at_least=0,
+        at_most=200,
         live=True,
     )
 
@@ -46,16 +56,21 @@ class Navigator:
         self._trajectory = Trajectory()
         self._active: _ActivePlan | None = None
         self._failed: tuple[Grid, object, PlanningError] | None = None
+        self._padded: tuple[Grid, Pose2D, Grid] | None = None
 
     def configure(self, settings: NavigatorSettings) -> None:
         self.planner.settings = self._settings = settings
-        self._active = self._failed = None
+        self.replan()
 
     def set_goal(self, goal: Pose2D | None) -> None:
         """Repeating a goal changes nothing."""
         if goal != self.goal:
             self.goal, self.arrived = goal, False
-            self._active = self._failed = None
+            self.replan()
+
+    def replan(self) -> None:
+        """Plan anew at the next update, though the path is still good."""
+        self._active = self._failed = None
 
     def correct(self, correction: Correction) -> None:
         """SLAM has moved the map. The goal stays where it was given."""
@@ -69,7 +84,7 @@ class Navigator:
         self._trajectory.extend(pose)
         if self.goal is None:
             return None
-        active = self._active
+        grid, active = self._reaching(grid, self.goal), self._active
         strayed = active is not None and active.advance(pose) > self._settings.stray_distance
         if strayed and self.arrived:
             self.set_goal(None)
@@ -81,6 +96,22 @@ class Navigator:
             )
         self.arrived |= pose.distance_to(Pose2D(*active.plan.points[-1])) <= _ARRIVAL
         return active.remainder()
+
+    def _reaching(self, grid: Grid, goal: Pose2D) -> Grid:
+        """The grid, with as much unknown round it as `beyond_map` allows and the goal needs."""
+        if not (self._settings.allow_unknown and self._settings.beyond_map):
+            return grid
+        if self._padded is None or self._padded[0] is not grid or self._padded[1] != goal:
+            cell, most = grid.to_cells(goal[:2]), self._settings.beyond_map / grid.resolution
+            lacking = np.clip([-cell, cell - (grid.width, grid.height)], 0, most)
+            (left, bottom), (right, top) = np.ceil(lacking + _WAY_ROUND / grid.resolution).astype(
+                int
+            )
+            check_size(grid.width + left + right, grid.height + bottom + top)
+            cells = np.pad(grid.cells, ((bottom, top), (left, right)), constant_values=UNKNOWN)
+            origin = grid.origin @ Pose2D(-left * grid.resolution, -bottom * grid.resolution)
+            self._padded = grid, goal, Grid(cells, grid.resolution, origin)
+        return self._padded[2]
 
     def _plan(self, grid: Grid, pose: Pose2D, goal: Pose2D) -> Plan:
         if pose.distance_to(goal) <= _STAY:

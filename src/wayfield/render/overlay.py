@@ -12,7 +12,7 @@ from wayfield.render.grids import OCCUPIED_COLOUR, UNKNOWN_COLOUR, grid_image
 
 Colour = tuple[int, int, int]
 BLUE, GREEN, ORANGE, WHITE = (33, 102, 214), (22, 163, 96), (238, 118, 24), (255, 255, 255)
-PINK = (214, 110, 170)
+PINK, RED, GREY = (214, 110, 170), (214, 40, 40), (120, 126, 140)
 
 _CAPTION_HEIGHT = 30
 # Marks are drawn this many times larger and then reduced, which smooths their edges.
@@ -59,6 +59,11 @@ class Overlay:
         [(x, y)] = self._pixels(point)
         r = max(radius * self._view.pixels_a_metre, 5) * _FINE
         self._draw.ellipse((x - r, y - r, x + r, y + r), fill=colour, outline=WHITE, width=_FINE)
+
+    def dots(self, points: ArrayLike, colour: Colour) -> None:
+        r = 1.5 * _FINE
+        for x, y in self._pixels(points):
+            self._draw.rectangle((x - r, y - r, x + r, y + r), fill=colour)
 
     def finish(self, caption: str) -> Image.Image:
         width, height = self._view.size

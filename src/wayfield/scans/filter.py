@@ -124,7 +124,12 @@ class ScanFilter:
         )
         if settings.blind_sectors:
             ranges[self._in_blind_sectors(scan)] = math.nan
-        return replace(scan, ranges=ranges, zero_is_no_return=settings.zero_is_no_return)
+        # Its checks have been made, and would take a fifth of the time again.
+        filtered = object.__new__(Scan)
+        vars(filtered).update(
+            vars(scan), ranges=ranges, zero_is_no_return=settings.zero_is_no_return
+        )
+        return filtered
 
     def _lidar(self, frame: str) -> BlindSectors:
         if frame not in self._lidars:

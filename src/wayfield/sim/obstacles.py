@@ -14,7 +14,8 @@ PERSON_RADIUS, WALKING_SPEED = 0.25, 1.0
 class Box:
     """A rectangle that is solid from `since` to `until`, in simulated seconds.
 
-    A door is a box in a doorway, there for as long as it is shut. It does not shut on anyone.
+    A door is a box in a doorway, there for as long as it is shut. It does not shut on anyone. The
+    lidar misses a box that is not `visible`, as it does glass or a low step.
     """
 
     left: float
@@ -23,6 +24,7 @@ class Box:
     top: float
     since: float = 0.0
     until: float = math.inf
+    visible: bool = field(default=True, kw_only=True)
     solid: bool = field(default=False, init=False)
 
     def __post_init__(self) -> None:

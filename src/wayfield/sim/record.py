@@ -1,43 +1,59 @@
-"""What happened in an exploration, scored against the true world."""
+"""What happened in a simulated run, as the true world saw it."""
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import replace
-from typing import Any
+from typing import Any, Generic
 
 import numpy as np
 
-from wayfield.exploration import MissionState
-from wayfield.grid import FREE, Grid
-from wayfield.render.exploration import Frame
-from wayfield.sim.exploration import Snapshot
+from wayfield.geometry import Pose2D
+from wayfield.geometry.polyline import Points
+from wayfield.grid import Grid
+from wayfield.render.runs import Frame
+from wayfield.sim.stack import Snapshot, Task
 
 _MOST_FRAMES = 150
 
 
-class Record:
+class Record(ABC, Generic[Task]):
     """Keeps the trajectory, and frames for an animation, which thin out as a run goes on.
 
-    All is in the world's coordinates. The map and the odometry are placed there by the true start
-    pose alone.
+    All is in the world's coordinates. The odometry, and a map that the robot builds, are placed
+    there by the true start pose alone.
     """
 
-    def __init__(self, first: Snapshot, *, keep_frames: bool = True) -> None:
-        robot = first.robot
+    def __init__(self, first: Snapshot[Task], *, keep_frames: bool = True) -> None:
         self.trajectory: list[tuple[float, ...]] = []
         self.believed: list[tuple[float, float]] = []
         self.frames: list[Frame] = []
-        self.last = first
-        self._home = robot.pose
-        self._map_in_world = robot.pose @ first.odometry.inverse()
-        self._floor = robot.world.reachable_floor(robot.pose, robot.radius)
-        self._frame_period = 0.5 if keep_frames else np.inf
-        self._frame_due = 0.0
+        self.last, self.start = first, first.robot.pose
+        self._odom_in_world = self.start @ first.odometry.inverse()
+        self._frame_period = 0.5
+        self._frame_due = 0.0 if keep_frames else math.inf
         self.add(first)
 
-    def add(self, snapshot: Snapshot) -> None:
+    @property
+    @abstractmethod
+    def is_over(self) -> bool: ...
+
+    @abstractmethod
+    def caption(self) -> tuple[str, str]:
+        """What the robot is doing, and how far it has got."""
+
+    @property
+    def finished(self) -> bool:
+        """The task is over, and the robot has come to rest."""
+        return self.is_over and self.last.robot.speed == self.last.robot.turn_rate == 0
+
+    @property
+    def map_in_world(self) -> Pose2D:
+        return self._odom_in_world
+
+    def add(self, snapshot: Snapshot[Task]) -> None:
         self.last = snapshot
         self.trajectory.append((snapshot.time, *snapshot.robot.pose))
-        self.believed.append((self._map_in_world @ snapshot.odometry)[:2])
+        self.believed.append((self._odom_in_world @ snapshot.odometry)[:2])
         if snapshot.time >= self._frame_due:
             if len(self.frames) == _MOST_FRAMES:
                 self.frames, self._frame_period = self.frames[::2], 2 * self._frame_period
@@ -46,38 +62,25 @@ class Record:
 
     def frame(self) -> Frame:
         """The last snapshot, to be drawn."""
-        snapshot, grid = self.last, self.grid()
-        activity = "exploring"
-        if snapshot.mission.state is MissionState.RETURN_HOME:
-            activity = "home" if snapshot.mission.complete else "returning home"
-        caption = (
-            f"{activity}   {snapshot.time:.0f} s   {snapshot.robot.distance:.0f} m   "
-            f"{100 * self.coverage():.1f}% mapped"
-        )
-        path = None
-        if snapshot.plan and not snapshot.mission.complete:
-            path = self._map_in_world.apply(snapshot.plan.points)
-        return Frame(grid, len(self.trajectory), path, caption)
+        last, grid, (activity, progress) = self.last, self.grid(), self.caption()
+        caption = f"{activity}   {last.time:.0f} s   {last.robot.distance:.0f} m   {progress}"
+        path = self.map_in_world.apply(last.plan.points) if last.plan and not self.is_over else None
+        people = np.reshape([(p.x, p.y, p.radius) for p in last.robot.world.people], (-1, 3))
+        return Frame(grid, len(self.trajectory), path, caption, people, self.marks())
 
     def grid(self) -> Grid:
-        grid = self.last.mapper.grid()
-        return replace(grid, origin=self._map_in_world @ grid.origin)
-
-    def coverage(self) -> float:
-        """The share of the truly reachable floor that the map shows as free."""
-        seen = self.grid().values_at(self._floor) == FREE
-        return float(seen.mean()) if len(seen) else 1.0
+        grid = self.last.grid()
+        return replace(grid, origin=self.map_in_world @ grid.origin)
 
     def report(self) -> dict[str, Any]:
-        robot, mission = self.last.robot, self.last.mission
+        robot = self.last.robot
         return {
-            "complete": mission.complete,
-            "coverage": round(self.coverage(), 5),
-            "reachable_floor_m2": round(len(self._floor) * robot.world.grid.resolution**2, 2),
             "distance_m": round(robot.distance, 2),
             "duration_s": round(self.last.time, 1),
             "contacts": robot.contacts,
-            "home_error_m": round(robot.pose.distance_to(self._home), 3),
             "odometry_error_m": round(math.dist(self.believed[-1], robot.pose[:2]), 3),
-            **vars(mission.left_behind),
         }
+
+    def marks(self) -> Points:
+        """The obstacles that the robot has found, and that its map lacks."""
+        return np.empty((0, 2))

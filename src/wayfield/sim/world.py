@@ -64,9 +64,8 @@ class World:
         _world.cast(grid.cells, grid.resolution, start, end, angles, max_range, ranges)
         if self.people or self.boxes:
             discs = np.array([(p.x, p.y, p.radius) for p in self.people], np.float64)
-            boxes = np.array(
-                [(b.left, b.bottom, b.right, b.top) for b in self.boxes if b.solid], np.float64
-            )
+            seen = (b for b in self.boxes if b.solid and b.visible)
+            boxes = np.array([(b.left, b.bottom, b.right, b.top) for b in seen], np.float64)
             end = last.x, last.y, pose.yaw + turn
             _world.shorten(
                 discs.reshape(-1, 3), boxes.reshape(-1, 4), pose, end, angles, max_range, ranges

@@ -16,6 +16,8 @@ cdef double LONE = 0.1
 cdef double FITS = 0.07
 # Metres over which a wall is smoothed.
 cdef double SMOOTHING = 0.12
+# Surfels are paired again once the scan has moved this many metres.
+cdef double NEW_PAIRS = 0.02
 
 cdef struct Surfel:
     double x, y, nx, ny
@@ -139,7 +141,7 @@ cdef class Index:
         cdef double h[6]
         cdef double g[3]
         cdef double move[3]
-        cdef double x0 = x, y0 = y, yaw0 = yaw, width = wide, fit = 0
+        cdef double x0 = x, y0 = y, yaw0 = yaw, width = wide, fit = 0, moved = INFINITY
         cdef double c, s, arm_x, arm_y, dx, dy, nx, ny, error, weight
         cdef Surfel query
         cdef Surfel *pair
@@ -155,8 +157,9 @@ cdef class Index:
                     query.x, query.y = x + arm_x, y + arm_y
                     query.nx = c * scan[i, 2] - s * scan[i, 3]
                     query.ny = s * scan[i, 2] + c * scan[i, 3]
-                    pairs[i] = self.nearest(
-                        &query, radius, pairs[i] if step else self.nearest(&query, 0.05, -1))
+                    if moved > NEW_PAIRS:
+                        pairs[i] = self.nearest(
+                            &query, radius, pairs[i] if step else self.nearest(&query, 0.05, -1))
                     if pairs[i] < 0:
                         continue
                     pair = self.surfels + pairs[i]
@@ -179,6 +182,7 @@ cdef class Index:
                 solve(h, hold_place, hold_yaw, g, move)
                 x, y, yaw = x - move[0], y - move[1], yaw - move[2]
                 error = fabs(move[0]) + fabs(move[1]) + 3 * fabs(move[2])
+                moved = error if moved > NEW_PAIRS else moved + error
                 if width <= narrow and error < 1e-3:
                     break
                 settled = error < 0.2 * width or step > 10

@@ -14,29 +14,29 @@ _END = ("end_x", "end_y", "end_yaw")
 
 
 class FollowerStatus(NamedTuple):
-    """One word for programs, and what the follower is waiting for, if anything."""
+    """One word for programs, and in words what keeps the follower from driving, if anything."""
 
     status: str
-    waiting_for: str
+    cause: str
     end: Pose2D
     frame: str
 
     def to_message(self) -> DiagnosticStatus:
         end = dict(zip(_END, self.end, strict=True))
         return DiagnosticStatus(
-            level=DiagnosticStatus.WARN if self.waiting_for else DiagnosticStatus.OK,
+            level=DiagnosticStatus.WARN if self.cause else DiagnosticStatus.OK,
             name="path_follower",
-            message=f"waiting for {self.waiting_for}" if self.waiting_for else self.status,
+            message=self.cause or self.status,
             values=key_values({"status": self.status, **end, "end_frame": self.frame}),
         )
 
     @classmethod
     def from_message(cls, message: DiagnosticStatus) -> "FollowerStatus":
         values = {entry.key: entry.value for entry in message.values}
-        waiting_for = message.message.partition("waiting for ")[2]
+        cause = "" if message.message == values.get("status") else message.message
         try:
             end = Pose2D(*(float(values[key]) for key in _END))
             Transform.from_planar(end)
-            return cls(values["status"], waiting_for, end, values["end_frame"])
+            return cls(values["status"], cause, end, values["end_frame"])
         except (KeyError, ValueError):
             raise InputError("its values lack status, end_frame or numbers for the end") from None

@@ -1,5 +1,7 @@
 """A grid as a `nav_msgs/OccupancyGrid`, and back."""
 
+from typing import Any
+
 import numpy as np
 from nav_msgs.msg import OccupancyGrid
 from std_msgs.msg import Header
@@ -22,6 +24,22 @@ def to_grid(message: OccupancyGrid) -> Grid:
     # The shortest decimal that gives this float32, so that 0.05 comes back as 0.05.
     resolution = float(str(np.float32(info.resolution)))
     return Grid(cells, resolution, to_transform(info.origin).planar())
+
+
+def patched(grid: Grid, update: Any) -> Grid:
+    """A copy of `grid`, with the rectangle of a `map_msgs/OccupancyGridUpdate`."""
+    x, y, width, height = update.x, update.y, update.width, update.height
+    is_inside = 0 <= x <= grid.width - width and 0 <= y <= grid.height - height
+    if not is_inside or len(update.data) != width * height:
+        raise InputError(
+            f"its {len(update.data)} cells, as {width} × {height} at ({x}, {y}), "
+            f"do not fit a grid of {grid.width} × {grid.height}"
+        )
+    cells = grid.cells.copy()
+    cells[y : y + height, x : x + width] = np.frombuffer(update.data, np.int8).reshape(
+        height, width
+    )
+    return Grid(cells, grid.resolution, grid.origin)
 
 
 def grid_message(grid: Grid, head: Header) -> OccupancyGrid:

@@ -1,17 +1,14 @@
 """`plan_status`: how the planner fares, and with which goal."""
 
+import math
 from typing import NamedTuple
 
 from diagnostic_msgs.msg import DiagnosticStatus
 
 from wayfield.errors import InputError
 from wayfield.geometry import Pose2D
+from wayfield.planning.journey import ARRIVED, CANCELLED, FOLLOWING, RECOVERING, WAITING
 from wayfield.ros.runtime.diagnostics import key_values
-
-# The status of a good plan. That of a failed one is the value of its `Failure`.
-FOLLOWING, ARRIVED, CANCELLED = "following", "arrived", "cancelled"
-# The goal is kept, and the robot does not drive to it yet.
-WAITING = "waiting"
 
 
 class PlanStatus(NamedTuple):
@@ -21,16 +18,23 @@ class PlanStatus(NamedTuple):
     message: str
     goal: Pose2D
     frame: str
+    distance_left: float = math.nan
+    goals_left: int = 1
 
     def to_message(self) -> DiagnosticStatus:
         good = self.status in (FOLLOWING, ARRIVED, CANCELLED)
-        bad = DiagnosticStatus.WARN if self.status == WAITING else DiagnosticStatus.ERROR
+        bad = (
+            DiagnosticStatus.WARN
+            if self.status in (WAITING, RECOVERING)
+            else DiagnosticStatus.ERROR
+        )
+        left = {"distance_left": f"{self.distance_left:.2f}", "goals_left": self.goals_left}
         goal = dict(zip(("goal_x", "goal_y", "goal_yaw"), self.goal, strict=True))
         return DiagnosticStatus(
             level=DiagnosticStatus.OK if good else bad,
             name="global_planner",
             message=self.message,
-            values=key_values({"status": self.status, **goal, "goal_frame": self.frame}),
+            values=key_values({"status": self.status, **goal, "goal_frame": self.frame, **left}),
         )
 
     @classmethod

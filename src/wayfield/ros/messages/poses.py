@@ -4,6 +4,7 @@ import numpy as np
 from geometry_msgs.msg import (
     Point,
     Pose,
+    PoseStamped,
     PoseWithCovarianceStamped,
     Quaternion,
     TransformStamped,
@@ -13,7 +14,9 @@ from nav_msgs.msg import Odometry
 from numpy.typing import NDArray
 from std_msgs.msg import Header
 
+from wayfield.formats.messages.headers import frame_of
 from wayfield.geometry import Pose2D, Transform
+from wayfield.planning.route import Goal
 from wayfield.ros.messages.headers import header
 
 
@@ -27,6 +30,11 @@ def pose_message(pose: Transform | Pose2D) -> Pose:
     x, y, z = map(float, transform.translation)
     qx, qy, qz, qw = map(float, transform.rotation)
     return Pose(position=Point(x=x, y=y, z=z), orientation=Quaternion(x=qx, y=qy, z=qz, w=qw))
+
+
+def to_goal(message: PoseStamped, frame: str = "") -> Goal:
+    """`frame` is for a pose that names none."""
+    return Goal(to_transform(message.pose).planar(), frame_of(message) or frame)
 
 
 def pose_with_covariance_message(

@@ -76,7 +76,8 @@ class EspLink(WayfieldNode[Parameters]):
         self._history, self._velocity = PoseHistory(512), Velocity()
         self._guard = Guard(updated(FollowerSettings(), vars(settings)))
         scan_filter = ScanFilter(settings.scan_filter, settings.robot_radius)
-        self._scans = ScanFeed(self, scan_filter, self._guard.local_map, self._mount, self._pose_at)
+        seen = self._guard.local_map
+        self._scans = ScanFeed(self, scan_filter, seen, seen.add, self._mount, self._pose_at)
         if settings.scan_timeout or settings.obstacle_stop:
             self.subscribe(LaserScan, "scan", self._on_scan, qos.NEWEST_SCANS_IN)
         self.serve_trigger("~/resume", self._resume)

@@ -79,6 +79,7 @@ class PathFollower(WayfieldNode[Parameters]):
             self,
             ScanFilter(settings.scan_filter, settings.follower.robot_radius),
             self.controller.local_map,
+            self.controller.add_scan,
             self._poses.mount,
             self._odometry.at,
         )
@@ -103,7 +104,7 @@ class PathFollower(WayfieldNode[Parameters]):
         # A malformed plan has replaced the last one all the same.
         self._frame = None
         points, final_yaw = to_path(message := decoded(data, Path))
-        self.follower.set_path(points, final_yaw)
+        self.controller.set_path(points, final_yaw)
         self._plan_age.heard(message.header)
         if len(points):
             self._frame = frame_of(message)
@@ -123,8 +124,9 @@ class PathFollower(WayfieldNode[Parameters]):
         now, busy = self.now(), self._frame is not None
         self._since_step.restart(now)
         try:
-            velocity, activity = self._steer(now), self.follower.activity
-            self._report(activity.value, _WAITING_FOR.get(activity, ""))
+            velocity = self._steer(now)
+            activity, cause = self.controller.report if busy else (self.follower.activity, "")
+            self._report(activity.value, _WAITING_FOR.get(activity, ""), cause)
         except WayfieldError as error:
             velocity = self.follower.halt(now)
             self._report(WAITING, str(error))
@@ -156,11 +158,14 @@ class PathFollower(WayfieldNode[Parameters]):
             odometry, stamp, pose = self._odometry.at(now), now, Pose2D()
         return self.controller.step(now, odometry, pose @ odometry.inverse(), min(stamp, now))
 
-    def _report(self, status: str, waiting_for: str) -> None:
+    def _report(self, status: str, waiting_for: str, cause: str = "") -> None:
         self.diagnostics.waiting_for = waiting_for
+        if cause:
+            self.diagnostics.warn(status, f"{status}: {cause}")
+        cause = cause or one_line(waiting_for and f"waiting for {waiting_for}")
         if (lag := self.follower.base.measured_lag) is not None:
             self.diagnostics.values["measured delay"] = f"{lag:.2f}"
-        report = FollowerStatus(status, one_line(waiting_for), self._end, self._frame or "")
+        report = FollowerStatus(status, cause, self._end, self._frame or "")
         now = self.now()
         if report != self._status or self._since_status.elapsed(now) >= _STATUS_PERIOD:
             self._statuses.publish(report.to_message())

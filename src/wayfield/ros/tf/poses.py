@@ -132,6 +132,10 @@ class Poses:
         """A sensor in the robot's frame."""
         return self.sensor(self.base_frame, sensor_frame, None)
 
+    def named_mount(self, sensor_frame: str) -> Transform:
+        """The same for a further sensor, to which `sensor_mount` does not apply."""
+        return self._mounts.get(sensor_frame) or self.between(self.base_frame, sensor_frame)
+
     def is_on_robot(self, frame: str) -> bool:
         """Whether a frame moves with the robot. TF2 stamps a chain of static transforms 0."""
         return frame == self.base_frame or self._lookup(self.base_frame, frame, None)[1] == 0

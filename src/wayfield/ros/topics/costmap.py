@@ -27,6 +27,7 @@ class CostmapSettings(Settings):
         unit="s",
         at_least=1,
     )
+    map_is_live: bool = setting(False, "Apply `map_timeout` also to a map that has no heartbeat")
     pose_timeout: float = setting(
         2.0, "Stop planning when the latest pose is older than this", unit="s", above=0
     )
@@ -55,7 +56,8 @@ class Costmap:
                 f"{self._topic} is in '{self.frame}', where a goal would move with the robot; "
                 "set frame_id on occupancy_grid_transform",
             )
-        if self._source.is_stale(timeout := self._settings.map_timeout):
+        is_stale = self._source.is_silent if self._settings.map_is_live else self._source.is_stale
+        if is_stale(timeout := self._settings.map_timeout):
             raise PlanningError(
                 Failure.STALE_MAP, f"the source of {self._topic} has been silent for {timeout:g} s"
             )

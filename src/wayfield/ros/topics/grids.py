@@ -2,11 +2,13 @@
 
 A live map is published only when it changes, so silence says nothing about its source. The source
 therefore beats on `<topic>/heartbeat`. A saved map has no heartbeat, and is never stale.
+Nav2 sends the changed parts of a grid on `<topic>_updates`.
 """
 
 from collections import deque
 from collections.abc import Callable
 from functools import partial
+from importlib.util import find_spec
 from typing import Any
 
 from nav_msgs.msg import OccupancyGrid
@@ -15,7 +17,7 @@ from std_msgs.msg import Empty, Header
 
 from wayfield.formats.messages.headers import frame_of
 from wayfield.grid import Grid
-from wayfield.ros.messages.grids import grid_message, to_grid
+from wayfield.ros.messages.grids import grid_message, patched, to_grid
 from wayfield.ros.runtime.node import WayfieldNode
 from wayfield.ros.runtime.receiver import decoded
 from wayfield.ros.topics import qos
@@ -63,7 +65,8 @@ class GridSubscriber:
         self._node, self._topic = node, topic
         self._on_grid, self._on_heartbeat = on_grid, on_heartbeat
         self._unpaired: tuple[deque[bytes], deque[bytes]] = (deque(maxlen=2), deque(maxlen=2))
-        self._live = False
+        self.is_live = False
+        self._last: tuple[Grid, Header] | None = None
         self._silence = Stopwatch()
         for side, profile in enumerate((qos.LATCHED, qos.NEWEST)):
             receive = node.guarded(topic, partial(self._receive, side))
@@ -74,13 +77,22 @@ class GridSubscriber:
             )
         beats = _heartbeat_topic(node, topic)
         node.create_subscription(Empty, beats, self._beat, qos.NEWEST, raw=True)
+        if find_spec("map_msgs"):
+            from map_msgs.msg import OccupancyGridUpdate
+
+            updates = f"{node.resolve_topic_name(topic)}_updates"
+            node.subscribe(OccupancyGridUpdate, updates, self._patch, qos.SENSOR_OUT)
 
     def is_stale(self, timeout: float) -> bool:
         """Whether a live source has been silent for `timeout` seconds."""
-        return self._live and self._silence.elapsed(self._node.now()) > timeout
+        return self.is_live and self.is_silent(timeout)
+
+    def is_silent(self, timeout: float) -> bool:
+        """The same for any source, which may well be a saved map."""
+        return self._silence.elapsed(self._node.now()) > timeout
 
     def _beat(self, _: bytes) -> None:
-        self._live = True
+        self.is_live = True
         self._silence.restart(self._node.now())
         self._on_heartbeat()
 
@@ -93,7 +105,15 @@ class GridSubscriber:
         message = decoded(data, OccupancyGrid)
         grid = to_grid(message)
         # A grid long after the last beat is from another source, which may be a saved map.
-        self._live = self._live and not self.is_stale(10 * HEARTBEAT_PERIOD)
-        self._silence.restart(self._node.now())
+        self.is_live = self.is_live and not self.is_stale(10 * HEARTBEAT_PERIOD)
         message.header.frame_id = frame_of(message)
-        self._on_grid(grid, message.header)
+        self._pass_on(grid, message.header)
+
+    def _patch(self, update: Any) -> None:
+        if self._last is not None:
+            self._pass_on(patched(self._last[0], update), self._last[1])
+
+    def _pass_on(self, grid: Grid, head: Header) -> None:
+        self._last = grid, head
+        self._silence.restart(self._node.now())
+        self._on_grid(grid, head)

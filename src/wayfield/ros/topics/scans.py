@@ -14,7 +14,7 @@ from wayfield.formats.messages.scans import to_scan
 from wayfield.geometry import Pose2D, Transform
 from wayfield.ros.runtime.node import WayfieldNode
 from wayfield.ros.topics.message_age import MessageAge
-from wayfield.scans import ScanFilter
+from wayfield.scans import Scan, ScanFilter
 from wayfield.scans.filter import MAX_LIDARS
 
 # Seconds of silence after which the robot goes on without one of several lidars.
@@ -22,18 +22,19 @@ _GONE = 5.0
 
 
 class ScanFeed:
-    """Filters each scan into a local map. `odometry_at` gives the robot's pose at any stamp."""
+    """Filters each scan, which `add` takes to the local map. `odometry_at` serves any stamp."""
 
     def __init__(
         self,
         node: WayfieldNode[Any],
         scan_filter: ScanFilter,
         local_map: LocalMap,
+        add: Callable[[Scan, Transform, Pose2D, Pose2D, str], None],
         mount_of: Callable[[str], Transform],
         odometry_at: Callable[[float], Pose2D],
     ) -> None:
         self.filter, self._node, self._local_map = scan_filter, node, local_map
-        self._mount_of, self._odometry_at = mount_of, odometry_at
+        self._add, self._mount_of, self._odometry_at = add, mount_of, odometry_at
         self._any = MessageAge(node, "scan")
         self._lidars: dict[str, MessageAge] = {}
 
@@ -50,7 +51,7 @@ class ScanFeed:
             scan = replace(scan, ranges=np.where(own, np.nan, scan.ranges))
         first = self._odometry_at(scan.stamp)
         last = self._odometry_at(scan.last_stamp) if scan.time_increment else first
-        self._local_map.add(self.filter.apply(scan, mount, last, frame), mount, first, last, frame)
+        self._add(self.filter.apply(scan, mount, last, frame), mount, first, last, frame)
         if frame not in self._lidars:
             if len(self._lidars) == MAX_LIDARS:
                 del self._lidars[next(iter(self._lidars))]

@@ -150,7 +150,8 @@ class BayesianMapper(WayfieldNode[Parameters]):
             self._stamp = placed[0].stamp
 
     def _track(self, slam: SlamMapping, scan: Scan, sensor: str) -> PosedScan | None:
-        on_robot, odometry = mounted(scan, sensor, self._poses, self._filter)
+        mount = self._poses.mount(sensor)
+        on_robot, odometry = mounted(scan, sensor, mount, self._poses, self._filter)
         self._checkpoints.robot_at(self._poses.odom_frame, odometry)
         pose = slam.add(on_robot, odometry)
         return pose and on_robot.placed(pose)

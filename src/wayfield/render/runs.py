@@ -1,4 +1,4 @@
-"""The picture and the animation of an exploration."""
+"""The picture and the animation of a simulated run."""
 
 from collections.abc import Sequence
 from typing import BinaryIO, NamedTuple
@@ -9,7 +9,7 @@ from PIL import Image
 
 from wayfield.geometry import Pose2D
 from wayfield.grid import Grid
-from wayfield.render.overlay import BLUE, GREEN, ORANGE, PINK, WHITE, Overlay, Viewport
+from wayfield.render.overlay import BLUE, GREEN, GREY, ORANGE, PINK, RED, WHITE, Overlay, Viewport
 
 
 class Frame(NamedTuple):
@@ -19,13 +19,17 @@ class Frame(NamedTuple):
     steps: int
     path: NDArray[np.float64] | None
     caption: str
+    # Rows of x, y and radius; and the obstacles that the map lacks.
+    people: NDArray[np.float64]
+    marks: NDArray[np.float64]
 
 
 def draw_frame(
     frame: Frame, trajectory: NDArray[np.float64], radius: float, view: Viewport
 ) -> Image.Image:
-    """Home is green, the true trajectory blue, that by odometry alone pink, and the plan orange.
+    """The start is green, the true trajectory blue, odometry alone pink, and the plan orange.
 
+    People are grey, and obstacles that the map lacks red.
     A row of `trajectory` is the true x, y and yaw, and then the x and y by odometry.
     """
     overlay, driven = Overlay(view, frame.grid), trajectory[: frame.steps]
@@ -33,6 +37,9 @@ def draw_frame(
     if drifts:
         overlay.line(driven[:, 3:], PINK)
         overlay.disc(driven[-1, 3:], 0.0, PINK)
+    overlay.dots(frame.marks, RED)
+    for x, y, size in frame.people.tolist():
+        overlay.disc((x, y), size, GREY)
     overlay.line(driven[:, :2], BLUE)
     overlay.disc(driven[0, :2], 1.3 * radius, GREEN)
     if frame.path is not None:

@@ -1,0 +1,1 @@
+"""Goals among people and boxes on the public maps, and the BARN worlds."""
