@@ -39,6 +39,9 @@
     min_cluster_size: 1       # a narrow passage has a short frontier,
     min_unknown_area: 0.05    # m²: so judge it by the unknown behind it
     retrace: true
+    blockage_wait: 70.0       # s: for a door that has shut, or a person in the way
+    # boundary: [-5.0, -5.0, 20.0, -5.0, 20.0, 5.0, -5.0, 5.0]  # corners: it stays inside them
+    # time_limit: 1200.0      # s: it is home again by then
 
 /**/global_planner:
   ros__parameters:

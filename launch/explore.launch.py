@@ -5,12 +5,15 @@ from wayfield.ros.bringup import Bringup
 
 
 def adapt(parameters, folder):
-    mapper = parameters.get("bayesian_mapper", {})
+    mapper, mission = parameters.get("bayesian_mapper", {}), parameters["mission_manager"]
     if mapper.get("slam") is False:
         mapper.setdefault("frame_id", "odom")  # Spelt out, so that RViz gets it too.
     # Each goal restarts Nav2, and only our planner goes back through gaps that have narrowed.
     if "global_planner" not in parameters:
-        parameters["mission_manager"].update(goal_repeat_period=0.0, retrace=False)
+        mission.update(goal_repeat_period=0.0, retrace=False, use_nav2=True)
+        mission.setdefault("home_tolerance", 0.3)  # Nav2 stops 0.25 m from a goal.
+    if not mapper:
+        mission.setdefault("map_wait", 12.0)  # slam_toolbox sends a map every 5 s.
 
 
 BRINGUP = Bringup(

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from wayfield.exploration import Mission, MissionSettings, MissionState, find_frontiers
+from wayfield.exploration.homing import start_cell
 from wayfield.geometry import Pose2D
 from wayfield.grid import Grid
 from wayfield.planning import Failure
@@ -34,7 +35,7 @@ class CentroidMission(Mission):
 
     def _explore(self, now: float, grid: Grid, pose: Pose2D) -> Pose2D | None:
         # Its first look comes once the map has had time to form.
-        if now < max(self._due, PERIOD) or (start := self._start_cell(grid, pose)) is None:
+        if now < max(self._due, PERIOD) or (start := start_cell(grid, pose, self._search)) is None:
             return self._goal
         self._due, choices = now + PERIOD, []
         least = math.ceil(LEAST_LENGTH / grid.resolution)

@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from benchmarks.exploration.baseline import CentroidMission
+from benchmarks.exploration.doors import shut_a_door
 from benchmarks.exploration.hard_worlds import HARD_WORLDS
 from benchmarks.harness import data
 from wayfield.bringup.resolver import settings_from_nodes
@@ -37,12 +38,16 @@ GENERATED = "generated"
 CONDITIONS = {
     "standard": (0.2, {}),
     "drift": (0.2, {"odometry.heading_drift": math.radians(2.0)}),
-    "people": (0.2, {"people": 4}),
+    "people": (0.2, {}),
+    "door": (0.2, {}),
+    "shut": (0.2, {}),
     "small": (0.12, {}),
     "large": (0.35, {}),
     "short": (0.2, {"lidar.max_range": 4.0}),
     "dropout": (0.2, {"lidar.dropout": 0.1}),
 }
+# There is one person for so many m² of floor, up to this many. A door shuts for these seconds.
+CROWD, DOORS = (40, 6), {"door": 60.0, "shut": math.inf}
 EXPLORERS = ("wayfield", "baseline")
 
 # Simulated seconds after which a run counts as one that never ends.
@@ -85,11 +90,16 @@ def drive(run: Run) -> ExplorationRecord:
         planning = replace(settings.navigator, allow_unknown=True, goal_tolerance=0.5)
         settings, mission = replace(settings, navigator=planning), CentroidMission(settings.mission)
     robot = Robot(World(world), start, radius)
+    if run.condition == "people":
+        floor = len(robot.world.reachable_floor(start, radius)) * world.resolution**2
+        faults = {"people": min(math.ceil(floor / CROWD[0]), CROWD[1])}
     simulation = Simulation(robot, profile(nodes["simulator"]["profile"], faults), run.seed)
     snapshots = explore(simulation, settings, mission)
     record = ExplorationRecord(next(snapshots), keep_frames=False)
     while not record.finished and record.last.time < TIME_LIMIT:
         record.add(next(snapshots))
+        if run.condition in DOORS and not robot.world.boxes:
+            shut_a_door(record, DOORS[run.condition])
     return record
 
 
@@ -97,9 +107,11 @@ def score(run: Run) -> dict:
     started = time.process_time()
     report = drive(run).report()
     speed_up = report["duration_s"] / (time.process_time() - started)
+    is_whole = report["outcome"] == "complete" and report["coverage"] >= 0.99
+    is_named = any("blocked" in place["reason"] for place in report.pop("places_left"))
     passed = (
         report["complete"]
-        and report["coverage"] >= 0.99
+        and (is_whole or (run.condition == "shut" and report["outcome"] == "partial" and is_named))
         and report["contacts"] == 0
         and report["home_error_m"] <= 0.3
     )

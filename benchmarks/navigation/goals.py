@@ -13,6 +13,7 @@ from wayfield.costmap import InflationSettings, inflate
 from wayfield.geometry import Pose2D
 from wayfield.geometry.polyline import Polyline
 from wayfield.grid import OCCUPIED, Grid
+from wayfield.localization import Localizer
 from wayfield.planning import Planner, PlannerSettings, PlanningError
 from wayfield.planning.journey import ARRIVED
 from wayfield.sim import Robot, World
@@ -66,22 +67,28 @@ def scene(place: Site, seed: int) -> tuple[World, Pose2D, Pose2D, bool]:
     return world, start, goal, true_path(place.grid, world.boxes, start, goal) is not None
 
 
-def drive(seed: int, keep_frames: bool = False) -> tuple[TripRecord, bool]:
+def drive(seed: int) -> tuple[TripRecord, dict]:
     place = site(MAPS[seed % len(MAPS)])
     world, start, goal, is_reachable = scene(place, seed)
     simulation = Simulation(Robot(world, start, RADIUS), profile("turtlebot"), seed)
     add_people(simulation, seed)
-    place.localizer.hint(start)
-    snapshots = go_on_map(simulation, settings(), goal, place.grid, place.localizer)
-    record = TripRecord(next(snapshots), goal, has_map=True, keep_frames=keep_frames)
-    while not record.finished and record.last.time < TIME_LIMIT:
+    localizer = Localizer(place.grid)
+    localizer.hint(start)
+    snapshots = go_on_map(simulation, settings(), goal, place.grid, localizer)
+    record = TripRecord(next(snapshots), goal, has_map=True, keep_frames=False)
+    has_given_up = False
+    while record.last.time < TIME_LIMIT:
+        has_given_up |= record.is_over and record.last.task.status != ARRIVED
+        # As on `goal_pose`, a goal that was called blocked is kept.
+        if record.finished and (record.last.task.status == ARRIVED or not is_reachable):
+            break
         record.add(next(snapshots))
-    return record, is_reachable
+    return record, {"reachable": is_reachable, "gave_up": has_given_up}
 
 
 def outcome(seed: int) -> dict:
-    record, is_reachable = drive(seed)
-    return record.report() | {"seed": seed, "reachable": is_reachable, "ended": record.is_over}
+    record, facts = drive(seed)
+    return record.report() | facts | {"seed": seed, "ended": record.is_over}
 
 
 def summary(rows: list[dict]) -> dict:
@@ -90,6 +97,9 @@ def summary(rows: list[dict]) -> dict:
         "goals": len(rows),
         "reachable": len(reachable),
         "reached": sum(row["arrived"] for row in reachable),
+        "of_those_called_blocked_first": sum(
+            row["arrived"] and row["gave_up"] for row in reachable
+        ),
         "contacts": sum(row["contacts"] for row in rows),
         "falsely_arrived": sum(row["status"] == ARRIVED for row in rows) - len(reached),
         "without_outcome": sum(not row["ended"] for row in rows),

@@ -35,6 +35,7 @@ def run(args: argparse.Namespace) -> Summary:
         f"{ending} after {facts['distance_m']:.0f} m and {facts['duration_s']:.0f} s "
         f"({facts['wall_time_s']:.0f} s of real time), {facts['home_error_m']:.2f} m from the "
         f"start, with {facts['contacts']} contacts.\n"
+        f"The mission says {facts['outcome']}: {facts['reason']}.\n"
         f"Mapped {100 * facts['coverage']:.1f}% of {facts['reachable_floor_m2']:.0f} m² of "
         f"reachable floor.\nSee explore.png, explore.gif and map.yaml in {args.output}"
     )

@@ -65,7 +65,10 @@ class Traction:
         if before is None:
             return
         motion = before[1].inverse() @ odometry
-        spun, self._spun = self._spun, _has_stayed(before[2], points, motion)
+        # Against an obstacle, a robot may still turn as its wheels say.
+        turned, shift = Pose2D(yaw=motion.yaw).apply(points), motion._replace(yaw=0.0)
+        stayed = _has_stayed(before[2], points, motion) or _has_stayed(before[2], turned, shift)
+        spun, self._spun = self._spun, stayed
         if self._spun and spun:
             self.trouble = SPINNING
         elif not self._spun and not spun:

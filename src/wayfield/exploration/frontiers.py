@@ -10,6 +10,9 @@ from wayfield.arguments import checked
 from wayfield.grid import Grid
 from wayfield.planning.region import Region
 
+# Square metres of unknown in one place that a complete map cannot lack.
+WORTH_A_TRIP = 1.0
+
 
 @dataclass(frozen=True, eq=False)
 class Frontier:
@@ -36,15 +39,25 @@ def find_frontiers(
     if (start := grid.cell_at(x, y)) is None:
         return []
     region = Region(grid, start, radius=radius)
-    return _worthwhile(region, grid, min_cluster_size, min_unknown_area)
+    return _large_enough(region, grid, min_cluster_size, min_unknown_area)
 
 
-def count_all_frontiers(grid: Grid, min_cluster_size: int, min_unknown_area: float) -> int:
+def all_frontiers(grid: Grid, min_cluster_size: int, min_unknown_area: float) -> list[Frontier]:
     """The same frontiers, reachable or not."""
-    return len(_worthwhile(Region(grid, None), grid, min_cluster_size, min_unknown_area))
+    return _large_enough(Region(grid, None), grid, min_cluster_size, min_unknown_area)
 
 
-def _worthwhile(region: Region, grid: Grid, least_size: int, least_area: float) -> list[Frontier]:
+def unknown_area_behind(grid: Grid, frontiers: list[Frontier], most: float) -> list[float]:
+    """The square metres of the unknown pocket that each borders, up to `most`."""
+    if not frontiers:
+        return []
+    region, enough = Region(grid, (0, 0), radius=0), math.ceil(most / grid.resolution**2)
+    enough = min(enough, grid.cells.size)
+    counts = (region.unknown_behind(one.cells, enough) for one in frontiers)
+    return [most if count >= enough else count * grid.resolution**2 for count in counts]
+
+
+def _large_enough(region: Region, grid: Grid, least_size: int, least_area: float) -> list[Frontier]:
     clusters = [cells for cells in region.take_frontier() if len(cells) >= least_size]
     enough = round(min(least_area / grid.resolution**2, grid.cells.size))
     if enough > 1:

@@ -1,30 +1,41 @@
-"""Explore every reachable frontier, then go home."""
+"""Explore every reachable frontier, then go home, and say how it went."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
-from wayfield.arguments import checked
-from wayfield.exploration.attempt import GoalAttempt
+from wayfield.exploration.attempt import GoalAttempt, Headway, Settling
 from wayfield.exploration.blacklist import Blacklist
-from wayfield.exploration.frontiers import Frontier, count_all_frontiers
+from wayfield.exploration.frontiers import (
+    WORTH_A_TRIP,
+    Frontier,
+    all_frontiers,
+    unknown_area_behind,
+)
 from wayfield.exploration.goal_selection import SearchSpace, choose_goal, facing_unknown
+from wayfield.exploration.homing import Approach, approach_to, start_cell
+from wayfield.exploration.limits import Boundary, Budget
 from wayfield.exploration.progress import MissionProgress, MissionState
+from wayfield.exploration.report import MissionReport, judged, places_left
 from wayfield.exploration.settings import MissionSettings
+from wayfield.exploration.vigil import Vigil
 from wayfield.geometry import Pose2D
 from wayfield.geometry.correction import Correction
 from wayfield.grid import Grid
 from wayfield.planning.planner import Failure
-from wayfield.planning.region import Cell, Region
-from wayfield.planning.search import Search
+from wayfield.planning.search import Search, prices
 from wayfield.planning.trajectory import Trajectory
 from wayfield.timing import Stopwatch
 
-# A blocked home may be replaced by a reachable spot this many metres from it.
-_HOME_STAND_IN = 1.0
 # Seconds for which a halted robot's goal follows it, so that it is not called back after braking.
 _BRAKING_TIME = 2.0
+# Seconds between two checks of the limits, and of whether a way has opened behind the robot.
+_CHECK_PERIOD = 2.0
+# A mission on its way home sets out again at most this many times.
+_SECOND_THOUGHTS = 5
+# The mission has failed after this many seconds without headway on the way home.
+_STRANDED = 90.0
 
 _NO_FLOOR = "a costmap with free floor at the robot"
+_CALLED_HOME = "the robot was called home"
 
 
 @dataclass(frozen=True)
@@ -41,47 +52,50 @@ class LeftBehind:
         )
 
 
-class _Approach(NamedTuple):
-    """Home, or the reachable spot nearest to it, and whether that is too far to count."""
-
-    spot: Pose2D
-    cut_off: bool = False
-
-
-@checked
 class Mission:
-    """Call `update` a few times a second, and send the robot to the goal that it returns."""
+    """Call `update` a few times a second, and send the robot to the goal that it returns.
+
+    `complete` turns true once the robot is home. `report` then says whether all was mapped; it
+    also says so if the robot cannot get home.
+    """
 
     def __init__(self, settings: MissionSettings | None = None) -> None:
         self.settings = settings or MissionSettings()
         self.waiting_for = ""
         self.left_behind = LeftBehind()
+        self.report: MissionReport | None = None
         self._search, self._trajectory = Search(), Trajectory()
+        self._vigil, self._boundary = Vigil(self._trajectory), Boundary()
         self._attempt: GoalAttempt | None = None
         self._searched: Grid | None = None
-        self._approach: _Approach | None = None
-        self._nothing_left, self._halted = Stopwatch(), Stopwatch()
-        self._under_way = False
+        self._approach: Approach | None = None
+        self._arrived_at: Pose2D | None = None
+        self._halted, self._checked = Stopwatch(), Stopwatch()
+        self._under_way, self._second_thoughts = False, 0
         home = Pose2D(*self.settings.home) if self.settings.home else None
         self.resume(MissionProgress(home, paused=not self.settings.autostart))
 
     def progress(self) -> MissionProgress:
-        places = tuple(self._blacklist.places())
-        return MissionProgress(self.home, self.state, self.paused, self.complete, places)
+        places, used = tuple(self._blacklist.places()), (self._budget.metres, self._budget.seconds)
+        blocked = tuple(place[:2] for place in self._blocked)
+        state = self.state, self.paused, self.complete
+        return MissionProgress(self.home, *state, places, blocked, self._cut_short, used)
 
     def resume(self, progress: MissionProgress) -> None:
         self.home, self.state = progress.home, progress.state
         self.paused, self.complete = progress.paused, progress.complete
-        self._blacklist = Blacklist(progress.setbacks)
+        self._blacklist, self._budget = Blacklist(progress.setbacks), Budget(*progress.used)
+        self._blocked = [Pose2D(*place) for place in progress.blocked]
+        self._cut_short = progress.cut_short
         self._start_afresh()
 
     def set_state(self, state: MissionState) -> None:
-        """Go home, or explore again, with a new try at the places given up."""
+        """Go home, or explore again, with a new try at the places given up and new limits."""
         if state is not self.state or self.complete:
-            self.state, self.complete = state, False
             if state is MissionState.EXPLORATION_MODE:
-                self._blacklist = Blacklist()
-            self._start_afresh()
+                self._blacklist, self._budget, self._blocked = Blacklist(), Budget(), []
+            is_called = state is MissionState.RETURN_HOME and not self.complete
+            self._enter(state, _CALLED_HOME * is_called)
 
     def plan_failed(self, goal: Pose2D, failure: Failure) -> None:
         """Hear from the planner. Only a fault of the goal counts against it."""
@@ -90,8 +104,15 @@ class Mission:
         elif self._attempt and self._attempt.goal.distance_to(goal) < 1e-3:
             self._attempt.refusals += 1
 
+    def arrived(self, goal: Pose2D) -> None:
+        """Hear that the robot is as near to a goal as its planner and follower will bring it."""
+        if self._attempt and self._attempt.goal.distance_to(goal) < 1e-3:
+            self._attempt.has_arrived = True
+        self._arrived_at = goal
+
     def interrupt(self) -> None:
         """The robot cannot drive for now, which is not the goal's fault."""
+        self._homeward = Headway()
         if self._attempt:
             self._attempt = GoalAttempt(self._attempt.goal)
 
@@ -104,8 +125,9 @@ class Mission:
             self.home = correction.pose(self.home)
         if self._attempt:
             self._attempt.goal = correction.pose(self._attempt.goal)
-        self._blacklist.correct(correction)
-        self._trajectory.correct(correction)
+        self._blocked = [correction.pose(place) for place in self._blocked]
+        for memory in (self._blacklist, self._trajectory, self._vigil):
+            memory.correct(correction)
         self._searched = None
 
     def frontiers(self, grid: Grid, pose: Pose2D) -> list[Frontier]:
@@ -119,7 +141,13 @@ class Mission:
         self._trajectory.extend(pose)
         self.waiting_for = ""
         if self.complete:
+            self.report = self.report or self._judge(grid, pose)
             return None
+        self._budget.note(now, pose, self.paused)
+        self._vigil.blockages.note(grid)
+        if self._checked.elapsed(now) >= _CHECK_PERIOD and not self.paused:
+            self._checked.restart(now)
+            self._reconsider(grid, pose, self.home)
         if self.paused:
             self.interrupt()
             goal = None
@@ -134,75 +162,125 @@ class Mission:
         self._under_way &= self._halted.elapsed(now) < _BRAKING_TIME
         return pose if self._under_way else None
 
+    def _enter(self, state: MissionState, cut_short: str = "") -> None:
+        self.state, self.complete, self.report, self._cut_short = state, False, None, cut_short
+        self._vigil.in_vain.clear()
+        self._start_afresh()
+
     def _start_afresh(self) -> None:
         self._attempt = self._searched = self._approach = None
-        self._nothing_left.restart()
+        self._settling, self._homeward = Settling(), Headway()
+        self._arrived_at = None
+        self._vigil.end()
+
+    def _reconsider(self, grid: Grid, pose: Pose2D, home: Pose2D) -> None:
+        """Turn home while the limits leave enough; or set out again, if a way has opened."""
+        settings = self.settings
+        if self.state is MissionState.EXPLORATION_MODE:
+            is_limited = settings.distance_limit or settings.time_limit
+            way_home = self._way_home(grid, pose, home) if is_limited else 0.0
+            if limit := self._budget.exceeded(way_home, settings):
+                self._enter(MissionState.RETURN_HOME, limit)
+        elif settings.blockage_wait and not self._cut_short:
+            is_worth = self._second_thoughts < _SECOND_THOUGHTS and self._has_opened(grid, pose)
+            if is_worth:
+                self._second_thoughts += 1
+                self._enter(MissionState.EXPLORATION_MODE)
+
+    def _has_opened(self, grid: Grid, pose: Pose2D) -> bool:
+        frontiers = [
+            one
+            for one in self.frontiers(grid, pose)
+            if self._blacklist.tries_at(grid.centres(one.cells)).max() == 0
+        ]
+        return WORTH_A_TRIP in unknown_area_behind(grid, frontiers, WORTH_A_TRIP)
+
+    def _way_home(self, grid: Grid, pose: Pose2D, home: Pose2D) -> float:
+        start, end = (start_cell(grid, place, self._search) for place in (pose, home))
+        path = start and end and self._search.between(grid, start, end, prices(0))
+        return path.cost if path else 2 * pose.distance_to(home)
 
     def _explore(self, now: float, grid: Grid, pose: Pose2D) -> Pose2D | None:
         if attempt := self._attempt:
             if facing_unknown(grid, attempt.goal.x, attempt.goal.y):
-                if not attempt.has_failed(now, pose, self.settings.progress_timeout):
+                if not attempt.has_failed(now, grid, pose, self.settings):
                     return attempt.goal
                 self._blacklist.add(attempt.goal.x, attempt.goal.y)
                 attempt = None
             self._start_afresh()
         if grid is not self._searched:
             if (space := self._search_space(grid, pose)) is None:
-                self.waiting_for = _NO_FLOOR
-                self._nothing_left.restart()
+                self.waiting_for, self._settling = _NO_FLOOR, Settling()
                 return None
             self._searched = grid
             if goal := choose_goal(space, self._blacklist, self.settings, self._search):
                 self._attempt = GoalAttempt(goal, attempt)
                 return goal
-        if self._nothing_left.elapsed(now) >= self.settings.settle_time:
+        if goal := self._watch(now, grid, pose, None):
+            self._settling = Settling()
+        elif self._settling.is_over(now, grid, self.settings.settle_time, self.settings):
             settings, given_up = self.settings, len(self.frontiers(grid, pose))
-            total = count_all_frontiers(grid, settings.min_cluster_size, settings.min_unknown_area)
+            total = len(all_frontiers(grid, settings.min_cluster_size, settings.min_unknown_area))
             self.left_behind = LeftBehind(max(total - given_up, 0), given_up)
-            self.set_state(MissionState.RETURN_HOME)
-        return None
+            self._blocked = [one.place for one in self._vigil.in_vain if one.is_new]
+            self._enter(MissionState.RETURN_HOME)
+        return goal
+
+    def _watch(self, now: float, grid: Grid, pose: Pose2D, home: Pose2D | None) -> Pose2D | None:
+        """Where to watch what blocks the way home, or to a frontier, if waiting may open that."""
+        settings, vigil = self.settings, self._vigil
+        while vigil.is_due(now) and (space := self._search_space(grid, pose)):
+            vigil.search(now, space, home and grid.cell_at(home.x, home.y), self._search)
+            if vigil.blockage and not settings.blockage_wait:
+                vigil.give_up(vigil.blockage)
+        if vigil.blockage is not None:
+            x, y, _ = vigil.blockage.place
+            self.waiting_for = f"the way at ({x:.1f}, {y:.1f}) to open"
+        return vigil.goal(now, pose, settings)
 
     def _go_home(self, now: float, grid: Grid, pose: Pose2D, home: Pose2D) -> Pose2D | None:
+        settings, search = self.settings, self._search
         if grid is not self._searched or self._approach is None:
-            self._searched, self._approach = grid, self._approach_to(home, grid, pose)
-            if self.settings.retrace and (self._approach is None or self._approach.cut_off):
-                self._approach = self._approach_to(home, self._trajectory.opened(grid), pose)
-        tolerance = self.settings.home_tolerance
-        approach = _Approach(home) if pose.distance_to(home) <= tolerance else self._approach
+            self._searched, self._approach = grid, approach_to(home, grid, pose, search)
+            if settings.retrace and (self._approach is None or self._approach.cut_off):
+                self._approach = approach_to(home, self._trajectory.opened(grid), pose, search)
+        is_home = pose.distance_to(home) <= settings.home_tolerance
+        approach = Approach(home) if is_home else self._approach
         if approach is None:
             self.waiting_for = _NO_FLOOR
             return None
+        if approach.spot is home:
+            self._vigil.end()
+        elif goal := self._watch(now, grid, pose, home):
+            self._homeward = Headway()
+            return goal
+        has_arrived = self._arrived_at and self._arrived_at.distance_to(approach.spot) < 1e-3
         if approach.cut_off:
             self.waiting_for = "a way home: there is none on the map"
-        elif pose.distance_to(approach.spot) > tolerance:
-            self._nothing_left.restart()
-        elif approach.spot is home or self._nothing_left.elapsed(now) >= self.settings.settle_time:
-            self.complete = True
+        elif pose.distance_to(approach.spot) > settings.home_tolerance and not has_arrived:
+            self._settling = Settling()
+        elif approach.spot is home or self._settling.is_over(
+            now, grid, settings.settle_time, settings
+        ):
+            self.complete, self.report = True, self._judge(grid, pose)
+        is_in_vain = approach.cut_off and self._vigil.in_vain
+        if self.report is None and (is_in_vain or self._homeward.stalled(now, pose) > _STRANDED):
+            self._blocked += [one.place for one in self._vigil.in_vain]
+            why = "the way home is blocked" if approach.cut_off else "it makes no headway"
+            self.report = self._judge(grid, pose, f"the robot is not home: {why}")
         return approach.spot
 
-    def _approach_to(self, home: Pose2D, grid: Grid, pose: Pose2D) -> _Approach | None:
-        if (start := self._start_cell(grid, pose)) is None:
+    def _judge(self, costmap: Grid, pose: Pose2D, failure: str = "") -> MissionReport | None:
+        if (space := self._search_space(costmap, pose, is_bounded=False)) is None:
             return None
-        region, cell = Region(grid, start), grid.cell_at(home.x, home.y)
-        if cell is not None and cell in region:
-            return _Approach(home)
-        x, y = grid.centres(region.closest_to(home.x, home.y) or start).tolist()
-        spot, floor = Pose2D(x, y, home.yaw), self._start_cell(grid, home)
-        # The floor under a box that was put on home is an island. A room behind a wall is not.
-        in_another_room = (
-            floor is not None
-            and floor not in region
-            and Region(grid, floor, radius=_HOME_STAND_IN).island() is None
-        )
-        return _Approach(spot, in_another_room or spot.distance_to(home) > _HOME_STAND_IN)
+        places = places_left(space, self._blacklist, self._blocked, self.settings)
+        return judged(space, places, self._cut_short, failure)
 
-    def _search_space(self, costmap: Grid, pose: Pose2D) -> SearchSpace | None:
+    def _search_space(
+        self, costmap: Grid, pose: Pose2D, *, is_bounded: bool = True
+    ) -> SearchSpace | None:
         grid = self._trajectory.opened(costmap) if self.settings.retrace else costmap
-        start = self._start_cell(grid, pose)
+        if is_bounded:
+            grid = self._boundary.applied(grid, self.settings.boundary)
+        start = start_cell(grid, pose, self._search)
         return start and SearchSpace(costmap, grid, pose, start)
-
-    def _start_cell(self, grid: Grid, pose: Pose2D) -> Cell | None:
-        """The passable cell that the robot would start from."""
-        cell = grid.cell_at(pose.x, pose.y)
-        path = cell and self._search.escape(grid, cell)
-        return path.end if path else None

@@ -1,6 +1,6 @@
 """What a mission needs in order to go on after a restart."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any
 
@@ -17,13 +17,20 @@ class MissionState(Enum):
 
 @dataclass(frozen=True)
 class MissionProgress:
-    """`setbacks` holds x, y and the number of failures of each place."""
+    """`setbacks` holds x, y and the number of failures of each place.
+
+    `blocked` are the places whose way stayed shut, `cut_short` says why exploring ended early, and
+    `used` are the metres and seconds so far.
+    """
 
     home: Pose2D | None = None
     state: MissionState = MissionState.EXPLORATION_MODE
     paused: bool = False
     complete: bool = False
     setbacks: tuple[tuple[float, float, int], ...] = ()
+    blocked: tuple[tuple[float, float], ...] = ()
+    cut_short: str = ""
+    used: tuple[float, float] = field(default=(0.0, 0.0), compare=False)
 
     def to_json(self) -> dict[str, Any]:
         return vars(self) | {"state": self.state.value}
@@ -33,12 +40,16 @@ class MissionProgress:
         try:
             home = values["home"] and Pose2D(*map(float, values["home"]))
             Transform.from_planar(home or Pose2D())
+            metres, seconds = map(float, values.get("used", (0, 0)))
             return cls(
                 home or None,
                 MissionState(values["state"]),
                 bool(values["paused"]),
                 bool(values["complete"]),
                 tuple((float(x), float(y), min(int(n), 2**31)) for x, y, n in values["setbacks"]),
+                tuple((float(x), float(y)) for x, y in values.get("blocked", ())),
+                str(values.get("cut_short", "")),
+                (metres, seconds),
             )
-        except (KeyError, TypeError, ValueError, OverflowError):
+        except (AttributeError, KeyError, TypeError, ValueError, OverflowError):
             raise InputError("the mission's saved progress is damaged") from None

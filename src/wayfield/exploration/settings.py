@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from wayfield.errors import SettingsError
 from wayfield.settings import Settings, setting
 
 
@@ -31,7 +32,7 @@ class MissionSettings(Settings):
     )
     home_tolerance: float = setting(
         0.2,
-        "This near home, the mission is complete; keep it above `position_tolerance`",
+        "This near home, or once the planner has arrived there, the mission is complete",
         unit="m",
         above=0,
         live=True,
@@ -39,3 +40,35 @@ class MissionSettings(Settings):
     retrace: bool = setting(
         False, "Count on the planner to go back where the robot has driven", live=True
     )
+    blockage_wait: float = setting(
+        0.0,
+        "How long to watch a shut door or a person that blocks a way; 0 gives such ways up",
+        unit="s",
+        at_least=0,
+        live=True,
+    )
+    boundary: tuple[float, ...] = setting(
+        (),
+        "The x and y of each corner of a polygon to stay in; empty for none",
+        unit="m",
+        live=True,
+    )
+    time_limit: float = setting(
+        0.0, "Be home again within this time; 0 for no limit", unit="s", at_least=0, live=True
+    )
+    distance_limit: float = setting(
+        0.0, "Be home again within this distance; 0 for no limit", unit="m", at_least=0, live=True
+    )
+    map_wait: float = setting(
+        0.0,
+        "How long to wait for a newer map before deciding, where maps come seldom",
+        unit="s",
+        at_least=0,
+        live=True,
+    )
+
+    def _check(self) -> None:
+        if self.boundary and (len(self.boundary) % 2 or not 6 <= len(self.boundary) <= 2000):
+            raise SettingsError(
+                f"boundary must hold x and y of 3 to 1,000 corners, not {len(self.boundary)} values"
+            )

@@ -11,8 +11,8 @@ from wayfield.planning.navigator import Navigator
 from wayfield.planning.planner import Plan, PlanningError
 from wayfield.planning.region import is_passable, window
 
-# What the robot could not pass may be as wide as a pane of glass. So it avoids a row of discs across
-# its path, of this radius and at these places in metres, for this many seconds.
+# What the robot could not pass may be as wide as a pane of glass. So it avoids a row of discs
+# across its path, of this radius and at these places in metres, for this many seconds.
 _RADIUS, _ACROSS, _MEMORY = 0.2, ((0.25, -0.3), (0.25, 0.0), (0.25, 0.3)), 60.0
 # A new path that is this many metres longer is a detour.
 _DETOUR = 1.0

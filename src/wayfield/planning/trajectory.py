@@ -6,7 +6,7 @@ import numpy as np
 
 from wayfield.geometry import Pose2D
 from wayfield.geometry.correction import Correction
-from wayfield.geometry.polyline import Polyline
+from wayfield.geometry.polyline import Points, Polyline
 from wayfield.grid import INSCRIBED, Grid
 
 # Metres between recorded points, and the step beyond which the pose has jumped.
@@ -24,6 +24,10 @@ class Trajectory:
     def __init__(self) -> None:
         self._points: list[tuple[float, float]] = []
 
+    @property
+    def points(self) -> Points:
+        return np.reshape(self._points, (-1, 2))
+
     def extend(self, pose: Pose2D) -> None:
         if not self._points or math.dist(self._points[-1], pose[:2]) >= _SPACING:
             self._points.append((pose.x, pose.y))
@@ -36,7 +40,7 @@ class Trajectory:
         """`grid`, with the trajectory passable where it is inflated. Obstacles stay as they are."""
         if len(self._points) < 2:
             return grid
-        points = np.array(self._points)
+        points = self.points
         jumps = np.flatnonzero(np.hypot(*np.diff(points, axis=0).T) > _JUMP) + 1
         cells = grid.cells.copy()
         for stretch in np.split(points, jumps):

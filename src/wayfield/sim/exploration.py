@@ -1,11 +1,16 @@
 """A whole exploration with no ROS, and its score."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from wayfield.exploration import Mission, MissionState
+from wayfield.exploration.report import FAILED, MissionReport, mapped_area
 from wayfield.grid import FREE
 from wayfield.planning import Failure
+from wayfield.planning.journey import ARRIVED
 from wayfield.sim.record import Record
 from wayfield.sim.simulation import Simulation
 from wayfield.sim.stack import Mapping, Snapshot, Stack, StackSettings
@@ -28,8 +33,10 @@ def explore(
             if (goal := mission.update(simulation.time, costmap, pose)) is not None:
                 stack.set_goal(goal)
             status = stack.think(costmap, mapping.odom_in_map).status
-            if status in (failure.value for failure in Failure) and stack.navigator.goal:
-                mission.plan_failed(stack.navigator.goal, Failure(status))
+            if (goal := stack.navigator.goal) and status == ARRIVED:
+                mission.arrived(goal)
+            elif goal and status in (failure.value for failure in Failure):
+                mission.plan_failed(goal, Failure(status))
         stack.drive(mapping.odom_in_map)
         yield stack.snapshot(mapping.grid, mission)
 
@@ -43,7 +50,7 @@ class ExplorationRecord(Record[Mission]):
 
     @property
     def is_over(self) -> bool:
-        return self.last.task.complete
+        return self.last.task.complete or self.last.task.report is not None
 
     def caption(self) -> tuple[str, str]:
         mission, activity = self.last.task, "exploring"
@@ -58,8 +65,14 @@ class ExplorationRecord(Record[Mission]):
 
     def report(self) -> dict[str, Any]:
         robot, mission = self.last.robot, self.last.task
+        unfinished = MissionReport(FAILED, "the run was stopped before its end", 0.0, ())
+        report = mission.report or replace(unfinished, area_m2=mapped_area(self.last.grid()))
+        spots = self.map_in_world.apply(np.reshape([place[:2] for place in report.places], (-1, 2)))
+        places = zip(report.places, spots.round(2).tolist(), strict=True)
+        report = replace(report, places=tuple(p._replace(x=x, y=y) for p, (x, y) in places))
         return {
             "complete": mission.complete,
+            **report.to_json(),
             "coverage": round(self.coverage(), 5),
             "reachable_floor_m2": round(len(self._floor) * robot.world.grid.resolution**2, 2),
             **super().report(),

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticStatus
-from geometry_msgs.msg import PoseStamped
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Bool, String
 from std_srvs.srv import SetBool
@@ -13,13 +12,15 @@ from visualization_msgs.msg import MarkerArray
 
 from wayfield.exploration import Mission, MissionSettings, MissionState
 from wayfield.exploration.progress import MissionProgress
+from wayfield.exploration.report import MissionReport
 from wayfield.formats.outputs.checkpoint import Checkpoint
-from wayfield.geometry import Pose2D
 from wayfield.planning import Failure, PlanningError
+from wayfield.planning.journey import ARRIVED
 from wayfield.ros.messages.headers import header
 from wayfield.ros.messages.plan_status import PlanStatus
-from wayfield.ros.messages.poses import pose_message
+from wayfield.ros.nodes.mission_manager.goals import GoalSender
 from wayfield.ros.nodes.mission_manager.markers import frontier_markers
+from wayfield.ros.nodes.mission_manager.report import report_message
 from wayfield.ros.runtime.checkpoints import Checkpoints, CheckpointSettings
 from wayfield.ros.runtime.node import WayfieldNode
 from wayfield.ros.topics import qos
@@ -44,6 +45,9 @@ class Parameters(Settings):
         at_least=0,
         live=True,
     )
+    use_nav2: bool = setting(
+        False, "Drive through Nav2's action where it is served, and send a lost goal again"
+    )
     costmap: CostmapSettings = section(CostmapSettings)
     checkpoints: CheckpointSettings = section(CheckpointSettings)
 
@@ -56,8 +60,7 @@ class MissionManager(WayfieldNode[Parameters]):
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
         self.mission = Mission(self.settings.mission)
-        self._goal: Pose2D | None = None
-        self._since_goal = Stopwatch()
+        self._report: MissionReport | None = None
         self._since_heard: defaultdict[str, Stopwatch] = defaultdict(Stopwatch)
         self._announced: MissionProgress | None = None
         # What the services were told before the checkpoint was resumed outranks it.
@@ -69,7 +72,8 @@ class MissionManager(WayfieldNode[Parameters]):
             lambda: (self.mission.progress().to_json(), None),
             self._resume,
         )
-        self._goals = self.create_publisher(PoseStamped, "goal_pose", qos.NEWEST)
+        self._goals = GoalSender(self, self.mission, self.settings.use_nav2)
+        self._reports = self.create_publisher(DiagnosticStatus, "mission_report", qos.LATCHED)
         self._states = self.create_publisher(String, "mission_state", qos.LATCHED)
         self._completions = self.create_publisher(Bool, "mission_complete", qos.LATCHED)
         self._markers = self.create_publisher(MarkerArray, "frontiers", qos.NEWEST)
@@ -101,29 +105,21 @@ class MissionManager(WayfieldNode[Parameters]):
         self._checkpoints.robot_at(self._costmap.frame, pose)
         if not self._can_drive():
             self.mission.interrupt()
-        self._send(self.mission.update(self.now(), grid, pose))
+        goal = self.mission.update(self.now(), grid, pose)
+        self._goals.send(goal, self._costmap.frame, pose, self.settings.goal_repeat_period)
         self.diagnostics.waiting_for = self.mission.waiting_for
         self._announce()
 
     def _can_drive(self) -> bool:
         """Standing still is no goal's fault while the planner or the lidar is missing."""
         silent = any(watch.elapsed(self.now()) > _SILENCE for watch in self._since_heard.values())
-        return not silent and self._goals.get_subscription_count() > 0
+        return not silent and self._goals.is_heard
 
     def _on_scan(self, _: bytes) -> None:
         self._since_heard["scan"].restart(self.now())
 
     def _resume(self, checkpoint: Checkpoint) -> None:
         self.mission.resume(replace(MissionProgress.from_json(checkpoint.state), **self._orders))
-
-    def _send(self, goal: Pose2D | None) -> None:
-        due = 0 < self.settings.goal_repeat_period <= self._since_goal.elapsed(self.now())
-        if goal is not None and (goal != self._goal or due):
-            head = header(self._costmap.frame, self.now())
-            self._goals.publish(PoseStamped(header=head, pose=pose_message(goal)))
-            self._since_goal.restart(self.now())
-            self.diagnostics.count("goal_pose")
-        self._goal = goal
 
     def _announce(self) -> None:
         if self._checkpoints.is_pending:
@@ -133,6 +129,10 @@ class MissionManager(WayfieldNode[Parameters]):
         if before is None or now.state is not before.state:
             self._states.publish(String(data=now.state.value))
             self.get_logger().info(f"the mission's state is {now.state.value}")
+        if (report := self.mission.report) is not None and report is not self._report:
+            self._report = report
+            self._reports.publish(report_message(report))
+            self.get_logger().info(f"{report.outcome}: {report.reason}")
         if before is None or now.complete != before.complete:
             self._completions.publish(Bool(data=now.complete))
             if now.complete:
@@ -146,7 +146,9 @@ class MissionManager(WayfieldNode[Parameters]):
     def _on_plan_status(self, message: DiagnosticStatus) -> None:
         report = PlanStatus.from_message(message)
         self._since_heard["plan_status"].restart(self.now())
-        if report.status in (failure.value for failure in Failure):
+        if report.status == ARRIVED:
+            self.mission.arrived(report.goal)
+        elif report.status in (failure.value for failure in Failure):
             self.mission.plan_failed(report.goal, Failure(report.status))
 
     def _show_frontiers(self) -> None:

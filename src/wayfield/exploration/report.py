@@ -1,0 +1,117 @@
+"""How a mission went: its outcome, the area that it mapped, and each place that it left."""
+
+from dataclasses import dataclass
+from enum import Enum
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wayfield.exploration.blacklist import Blacklist
+from wayfield.exploration.frontiers import WORTH_A_TRIP, all_frontiers, unknown_area_behind
+from wayfield.exploration.goal_selection import SearchSpace
+from wayfield.exploration.limits import fence_reached, inside
+from wayfield.exploration.settings import MissionSettings
+from wayfield.geometry import Pose2D
+from wayfield.grid import INSCRIBED, OCCUPIED, Grid
+from wayfield.planning.region import Region
+
+COMPLETE, PARTIAL, FAILED = "complete", "partial", "failed"
+
+# Places that are not worth a trip make a mission partial from this share of the mapped area in all.
+_NEGLIGIBLE = 0.01
+
+
+class Reason(Enum):
+    """Why a place was left."""
+
+    TOO_NARROW = "no way there is wide enough"
+    BLOCKED = "the way was open, and stayed blocked"
+    GIVEN_UP = "it was tried in vain"
+    NOT_VISITED = "it was not visited"
+    BOUNDARY = "it lies beyond the boundary"
+    FENCE = "the map ends here, at its fixed size"
+
+
+class Place(NamedTuple):
+    """A place that was left. `unknown_m2` is what lies unseen behind it, up to `WORTH_A_TRIP`."""
+
+    x: float
+    y: float
+    reason: Reason
+    unknown_m2: float = WORTH_A_TRIP
+
+    def __str__(self) -> str:
+        return f"({self.x:.2f}, {self.y:.2f}): {self.reason.value}"
+
+
+@dataclass(frozen=True)
+class MissionReport:
+    """`complete` means that all was mapped that the robot can reach, and that it came home."""
+
+    outcome: str
+    reason: str
+    area_m2: float
+    places: tuple[Place, ...]
+
+    def to_json(self) -> dict[str, Any]:
+        places = [{"x": p.x, "y": p.y, "reason": p.reason.value} for p in self.places]
+        return {
+            "outcome": self.outcome,
+            "reason": self.reason,
+            "area_mapped_m2": self.area_m2,
+            "places_left": places,
+        }
+
+
+def places_left(
+    space: SearchSpace, blacklist: Blacklist, blocked: list[Pose2D], settings: MissionSettings
+) -> list[Place]:
+    """Those of `blocked` that still are, the fence if it was reached, and every frontier."""
+    grid, reachable = space.grid, Region(space.grid, space.start)
+    places = [
+        Place(round(x, 2), round(y, 2), Reason.BLOCKED)
+        for x, y, _ in blocked
+        if grid.values_at((x, y)) >= INSCRIBED
+    ]
+    for x, y in np.round(fence_reached(grid, reachable), 2).tolist():
+        places.append(Place(x, y, Reason.FENCE))
+
+    frontiers = all_frontiers(grid, settings.min_cluster_size, settings.min_unknown_area)
+    for frontier, area in zip(
+        frontiers, unknown_area_behind(grid, frontiers, WORTH_A_TRIP), strict=True
+    ):
+        middle = frontier.cells[len(frontier.cells) // 2]
+        point, reason = grid.centres(middle[None]), Reason.NOT_VISITED
+        if tuple(middle.tolist()) not in reachable:
+            reason = Reason.TOO_NARROW
+        elif not inside(settings.boundary, point)[0]:
+            reason = Reason.BOUNDARY
+        elif blacklist.tries_at(point)[0] >= settings.max_tries:
+            reason = Reason.GIVEN_UP
+        x, y = np.round(point[0], 2).tolist()
+        places.append(Place(x, y, reason, area))
+    return places
+
+
+def mapped_area(grid: Grid) -> float:
+    """The square metres that are known, and no obstacle."""
+    return round(
+        np.count_nonzero((grid.cells >= 0) & (grid.cells < OCCUPIED)) * grid.resolution**2, 1
+    )
+
+
+def judged(space: SearchSpace, places: list[Place], cut_short: str, failure: str) -> MissionReport:
+    """`cut_short` says why exploring ended early, and `failure` why the robot is not home."""
+    area = mapped_area(space.costmap)
+    missed = [place for place in places if place.reason is not Reason.TOO_NARROW]
+    unseen = [place.unknown_m2 for place in missed]
+    outcome, reason = COMPLETE, "all that the robot can reach is mapped"
+    if unseen and (cut_short or max(unseen) >= WORTH_A_TRIP or sum(unseen) > _NEGLIGIBLE * area):
+        worst = max(missed, key=lambda place: place.unknown_m2)
+        left = f"{len(missed)} places are left" if missed[1:] else "one place is left"
+        outcome = PARTIAL
+        reason = "; ".join(filter(None, (cut_short, f"{left}: {worst.reason.value}")))
+        places = [worst, *(place for place in places if place is not worst)]
+    if failure:
+        outcome, reason = FAILED, failure
+    return MissionReport(outcome, reason, area, tuple(places))

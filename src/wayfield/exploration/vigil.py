@@ -1,0 +1,70 @@
+"""Going back to what blocks the way, and waiting there for a bounded time."""
+
+from wayfield.exploration.attempt import Headway
+from wayfield.exploration.blockages import SAME_PLACE, Blockage, Blockages
+from wayfield.exploration.goal_selection import SearchSpace
+from wayfield.exploration.settings import MissionSettings
+from wayfield.geometry import Pose2D
+from wayfield.geometry.correction import Correction
+from wayfield.planning.region import Cell
+from wayfield.planning.search import Search
+from wayfield.planning.trajectory import Trajectory
+from wayfield.timing import Stopwatch
+
+# Seconds between two looks for the nearest blockage.
+_PERIOD = 5.0
+# Metres from its viewpoint within which the robot is watching a blockage.
+_WATCHING = 0.5
+# A blockage on floor that was never seen open gets this share of the wait.
+_UNLESS_NEW = 0.5
+
+
+class Vigil:
+    """Watches one blockage after another. `in_vain` are those that stayed."""
+
+    def __init__(self, trail: Trajectory) -> None:
+        self.blockages = Blockages(trail)
+        self.in_vain: list[Blockage] = []
+        self.blockage: Blockage | None = None
+        self._since_search: Stopwatch | None = None
+        self._waited, self._headway = Stopwatch(), Headway()
+
+    def end(self) -> None:
+        self.blockage = self._since_search = None
+
+    def give_up(self, blockage: Blockage) -> None:
+        self.in_vain.append(blockage)
+        self.end()
+
+    def correct(self, correction: Correction) -> None:
+        def moved(one: Blockage) -> Blockage:
+            return Blockage(correction.pose(one.place), correction.pose(one.viewpoint), one.is_new)
+
+        self.blockages.correct(correction)
+        self.in_vain = [moved(one) for one in self.in_vain]
+        self.blockage = self.blockage and moved(self.blockage)
+
+    def is_due(self, now: float) -> bool:
+        return self._since_search is None or self._since_search.elapsed(now) >= _PERIOD
+
+    def search(self, now: float, space: SearchSpace, home: Cell | None, search: Search) -> None:
+        """Find what stands between the robot and its home, or else the nearest frontier."""
+        self._since_search = Stopwatch()
+        self._since_search.restart(now)
+        found = self.blockages.first_on_the_way(space, home, search, self.in_vain)
+        if (
+            not (found and self.blockage)
+            or found.place.distance_to(self.blockage.place) > SAME_PLACE
+        ):
+            self.blockage, self._waited, self._headway = found, Stopwatch(), Headway()
+
+    def goal(self, now: float, pose: Pose2D, settings: MissionSettings) -> Pose2D | None:
+        """The viewpoint, until the wait is over. That begins where the robot gets no further."""
+        if (blockage := self.blockage) is None:
+            return None
+        is_under_way = pose.distance_to(blockage.viewpoint) > _WATCHING
+        if is_under_way and self._headway.stalled(now, pose) == 0:
+            self._waited.restart(now)
+        if self._waited.elapsed(now) > settings.blockage_wait * (blockage.is_new or _UNLESS_NEW):
+            self.give_up(blockage)
+        return blockage.viewpoint

@@ -1,0 +1,145 @@
+"""Doors, people and limits: the TurtleBot with the shipped file, scored against the true world."""
+
+from dataclasses import replace
+
+import pytest
+
+from support.simulated import simulated
+from support.worlds import paint, room
+from wayfield.bringup.resolver import settings_from_nodes
+from wayfield.bringup.use import shipped_parameters
+from wayfield.costmap import InflationSettings, inflate
+from wayfield.exploration import Mission, MissionSettings, MissionState
+from wayfield.exploration.progress import MissionProgress
+from wayfield.geometry import Pose2D
+from wayfield.sim.exploration import ExplorationRecord, explore
+from wayfield.sim.obstacles import Box, Person
+from wayfield.sim.stack import StackSettings
+
+# A small room, whose only door leads to two more.
+FLAT = room(11, 4, (3, 0, 3.1, 1.5), (3, 2.5, 3.1, 4), (7, 0, 7.1, 3))
+DOOR, CORRIDOR = (3, 1.5, 3.1, 2.5), room(30, 1.5, (0, 0, 0.4, 0.3))
+
+
+class Run:
+    def __init__(self, world=FLAT, start=(1, 2, 3), mapper=(), faults=(), **mission):
+        nodes = shipped_parameters("explore", sim=True)
+        nodes["mission_manager"] |= mission
+        nodes["bayesian_mapper"] |= dict(mapper)
+        self.sim = simulated(world, start, faults, drift=True)
+        self._snapshots = explore(self.sim, settings_from_nodes(StackSettings(), nodes))
+        self.record = ExplorationRecord(next(self._snapshots), keep_frames=False)
+        self.mission = self.record.last.task
+
+    def until(self, condition):
+        while not condition():
+            self.record.add(next(self._snapshots))
+            assert self.sim.time < 400, self.mission.waiting_for
+        return self
+
+    def ends(self, outcome):
+        report = self.until(lambda: self.record.finished).record.report()
+        assert (report["outcome"], report["contacts"]) == (outcome, 0), report
+        assert report["complete"] == (report["home_error_m"] < 0.3) == (outcome != "failed")
+        assert (report["coverage"] >= 0.99) == (outcome != "partial")
+        return report
+
+    def is_returning(self):
+        return self.mission.state is MissionState.RETURN_HOME
+
+
+def test_a_door_that_is_shut_for_40_s_is_waited_for():
+    run = Run()
+    run.sim.world.boxes.append(Box(*DOOR, since=1.5, until=41.5))
+    run.ends("complete")
+
+
+@pytest.mark.parametrize("wait", [10.0, 0.0])
+def test_a_door_that_stays_shut_is_named(wait):
+    run = Run(blockage_wait=wait)
+    run.sim.world.boxes.append(Box(*DOOR, since=1.5))
+    report = run.ends("partial")
+    place = report["places_left"][0]
+    assert (place["x"], place["y"]) == pytest.approx((3, 2), abs=0.5)
+    assert "stayed blocked" in place["reason"]
+
+
+def test_a_door_that_was_never_seen_open_is_a_wall():
+    report = Run(paint(room(11, 4), 100, 3, 0, 3.1, 4)).ends("complete")
+    assert (report["places_left"], report["duration_s"] < 30) == ([], True)
+
+
+def test_someone_in_the_doorway_from_the_start_and_again_on_the_way_home_is_waited_for():
+    run = Run()
+    people = run.sim.world.people
+    people.append(Person(3.05, 2))
+    run.sim.at(30, people.clear)
+    run.until(run.is_returning)
+    people.append(Person(3.05, 2))
+    run.sim.at(run.sim.time + 40, people.clear)
+    run.ends("complete")
+
+
+def test_a_robot_that_is_shut_out_has_failed_and_still_comes_home_if_it_can():
+    run = Run(blockage_wait=10.0)
+    run.until(run.is_returning).sim.world.boxes.append(door := Box(*DOOR))
+    assert "the way home is blocked" in run.ends("failed")["reason"]
+    door.until = 0
+    run.until(lambda: run.mission.complete).ends("complete")
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"boundary": [-2, -2, 6, -2, 6, 2, -2, 2]}, "beyond the boundary"),
+        ({"mapper": {"size_x": 240, "size_y": 240}}, "at its fixed size"),
+        ({"distance_limit": 15.0}, "the distance limit of 15 m"),
+        ({"time_limit": 45.0}, "the time limit of 45 s"),
+    ],
+)
+def test_a_limit_that_is_reached_gives_partial_and_is_kept(options, cause):
+    run = Run(CORRIDOR, (1, 0.8, 0), faults={"lidar.max_range": 4}, **options)
+    report = run.ends("partial")
+    assert cause in report["reason"]
+    assert 2 < report["distance_m"] < options.get("distance_limit", 17)
+    assert report["duration_s"] < options.get("time_limit", 60)
+
+
+def test_limits_that_are_not_reached_change_nothing():
+    around = [-9, -9, 3, -9, 3, 9, -20, 9, -20, -9]
+    Run(boundary=around, time_limit=300.0, mapper={"size_x": 600, "size_y": 600}).ends("complete")
+
+
+def test_called_home_early_it_is_partial_also_after_a_restart():
+    grid, here = paint(room(12, 2), -1, 9, 0, 12, 2), Pose2D(5, 1)
+    mission, again = Mission(), Mission()
+    mission.update(0, grid, here)
+    mission.set_state(MissionState.RETURN_HOME)
+    again.resume(MissionProgress.from_json(mission.progress().to_json()))
+    again.update(1, grid, here)
+    assert (again.complete, again.report.outcome) == (True, "partial")
+    assert again.report.reason.startswith("the robot was called home")
+
+
+def test_a_home_tolerance_below_the_followers_completes():
+    Run(room(4, 3, (2, 0, 2.1, 1.8)), (1, 1, 0), home_tolerance=0.001).ends("complete")
+
+
+def test_where_maps_come_seldom_it_waits_for_one_that_is_newer_than_its_arrival():
+    mission, grid = Mission(MissionSettings(map_wait=12.0)), paint(room(12, 2), -1, 9, 0, 12, 2)
+    goal = mission.update(0, grid, Pose2D(5, 1))
+    for now in range(1, 7):
+        assert mission.update(now, grid, goal) == goal
+    assert not mission.progress().setbacks
+    mission.update(7, replace(grid), goal)
+    assert mission.progress().setbacks
+
+
+def test_a_gap_that_looks_too_narrow_from_afar_gets_a_close_look():
+    grid = paint(room(12, 6, (0, 2, 10, 2.1), (10.4, 2, 12, 2.1)), -1, 0, 2.1, 12, 6)
+    costmap = inflate(grid, InflationSettings.for_robot(0.2))
+    mission = Mission(MissionSettings(blockage_wait=70.0))
+    assert mission.update(0, costmap, Pose2D(1, 1)).distance_to(Pose2D(10.2, 2)) < 1.5
+    for now in range(1, 20):
+        mission.update(now, costmap, Pose2D(min(1 + now, 9.8), 1.3))
+    assert mission.state is MissionState.RETURN_HOME
