@@ -30,6 +30,7 @@ COMMANDS = (
     "generate",
     "sonar",
     "semantic",
+    "check",
     "run",
 )
 
