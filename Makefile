@@ -42,7 +42,9 @@ demo: $(VENV)/.installed
 		$(BIN)/wayfield explore --no-ros -o out/demo; \
 	fi
 
+# The tests start hundreds of nodes. Where Python keeps no bytecode, each would compile its source.
 test: $(VENV)/.installed
+	$(BIN)/python -m compileall -q src test benchmarks
 	$(BIN)/python -m pytest -n 3 --dist worksteal $(ARGS)
 
 matrix: $(MATRIX:%=matrix-%)

@@ -27,15 +27,10 @@ def keep(source: Path, name: str) -> None:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         out = Path(scratch)
-        wayfield("map", data("carmen/intel-corrected.log.gz"), "-o", out / "intel.yaml")
-        wayfield(
-            "plan", out / "intel.yaml", "--start", -5, -17, "--goal", 13, 0, "-o", out / "plan.png"
-        )
-        keep(out / "plan.png", "intel.png")
         raw = data("slam/intel.clf.bz2")
         wayfield("map", raw, "-o", out / "raw.yaml")
         smear = load_map(out / "raw.yaml")
-        Overlay(Viewport(smear, 1600), smear).finish("odometry alone").save(out / "raw.png")
+        Overlay(Viewport(smear, 900), smear).finish("odometry alone").save(out / "raw.png")
         keep(out / "raw.png", "intel-raw.png")
         wayfield("slam", raw, "-o", out / "slam.yaml", "--picture", out / "slam.png")
         keep(out / "slam.png", "intel-slam.png")

@@ -4,15 +4,20 @@ import numpy as np
 import pytest
 
 from wayfield.arguments import checked
+from wayfield.control import Follower
+from wayfield.costmap import inflate
 from wayfield.devices.esp import PoseDecoder, path_frame
 from wayfield.errors import WayfieldError
 from wayfield.exploration import Mission, find_frontiers
 from wayfield.formats import load_map, read_scans, save_map
 from wayfield.geometry import Pose2D, PoseHistory, Transform
 from wayfield.grid import Grid, Obstacles, aligned, resampled
+from wayfield.localization import Localizer
 from wayfield.mapping import Mapper
+from wayfield.planning import Planner
 from wayfield.scans import Scan, ScanFilter
 from wayfield.semantic import Camera, find_objects
+from wayfield.slam import Slam
 from wayfield.voxels import RamBackend, insert_cloud, insert_ping
 
 GRID = Grid(np.int8([[0, 100], [0, -1]]), 0.05)
@@ -52,6 +57,11 @@ TYPES = {
     "scan must be a Scan, not ndarray": lambda: ScanFilter().apply(SCAN.ranges),
     "grid must be a Grid, not str": lambda: find_frontiers("map.yaml", 0, 0),
     "grid must be a Grid, not NoneType": lambda: Mission().frontiers(None, Pose2D()),
+    "grid must be a Grid, not list": lambda: inflate([[0]]),
+    "goal must be a sequence": lambda: Planner().plan(GRID, (0, 0), None),
+    "duration must be a number": lambda: Follower().step(Pose2D(), [], "long"),
+    "grid must be a Grid, not tuple": lambda: Localizer(()),
+    "settings must be a MapperSettings or None, not str": lambda: Slam("fast"),
     "name must be a str or a path, not int": lambda: load_map(3),
     "name must be a str or a path, not list": lambda: list(read_scans([])),
     "must be a (str|Grid)": lambda: save_map("a.yaml", GRID),

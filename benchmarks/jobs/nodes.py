@@ -90,24 +90,24 @@ def chain() -> dict:
 
 
 def scan_to_path() -> dict:
-    """From the scan that shows a blockage to the path round it, with the map going out at 2 Hz."""
+    """From the first scan of a blockage to the path round it, in `navigate` on a 50 m map."""
     with private_graph() as graph:
         from geometry_msgs.msg import PoseStamped
+        from nav_msgs.msg import OccupancyGrid
         from nav_msgs.msg import Path as PathMessage
         from sensor_msgs.msg import LaserScan
-        from std_srvs.srv import Trigger
 
-        from support.messages import Standing, goal
+        from support.messages import Standing, goal, grid
         from support.worlds import room
         from wayfield.ros.messages.scans import scan_message
 
-        nodes = {n: shipped_parameters("explore")[n] for n in CHAIN if n != "mission_manager"}
-        nodes["bayesian_mapper"].update(size_x=1000, size_y=1000)
+        nodes = {name: shipped_parameters("navigate")[name] for name in CHAIN[1::2]}
         start(graph, nodes)
+        graph.publisher(OccupancyGrid, "occupancy_grid").publish(grid(room(49.6, 49.6)))
         here, plans = Pose2D(1, 3), graph.listen(PathMessage, "plan")
         Standing(graph, here, subscribers=2)
         scans, goals = graph.publisher(LaserScan, "scan"), graph.publisher(PoseStamped, "goal_pose")
-        clear, blocked = (Lidar(World(room(6, 6, *b))) for b in ([], [(2.5, 2.5, 2.6, 3.5)]))
+        clear, blocked = (Lidar(World(room(49.6, 49.6, *b))) for b in ([], [(2.5, 2.5, 2.6, 3.5)]))
 
         def look(lidar) -> None:
             scans.publish(scan_message(lidar.scan(here, graph.now() - 0.1), "base_link", 0.1))
@@ -121,7 +121,6 @@ def scan_to_path() -> dict:
 
         delays = []
         for trial in range(15):
-            graph.call(Trigger, "/bayesian_mapper/reset")
             # The planner keeps a path that is still good, so each goal has a new heading.
             graph.wait(
                 bends(False),
@@ -129,7 +128,6 @@ def scan_to_path() -> dict:
             )
             graph.spin(0.5 + trial / 30)
             began = time.monotonic()
-            # A cell that is surely free takes three hits to become occupied.
             graph.wait(bends(True), repeat=lambda: look(blocked), period=0.1)
             delays.append(1e3 * (time.monotonic() - began))
         return {"median_ms": statistics.median(delays), "worst_ms": max(delays)}

@@ -18,10 +18,10 @@ from wayfield.control.controller import Controller
 from wayfield.errors import InputError
 from wayfield.formats import load_map
 from wayfield.geometry import Pose2D, Transform
+from wayfield.geometry.pose import differ
 from wayfield.grid import Grid
 from wayfield.localization import Localizer, Status
 from wayfield.localization.creep import Creep
-from wayfield.localization.views import differ
 from wayfield.scans import ScanFilter
 from wayfield.scans.mounted import MountedScan
 from wayfield.sim import Robot, World

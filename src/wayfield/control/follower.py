@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wayfield.arguments import checked
 from wayfield.control.local_map import View
 from wayfield.control.look import Look
 from wayfield.control.motion import BaseModel, Velocity
@@ -47,6 +48,7 @@ class Situation(NamedTuple):
     view: View
 
 
+@checked
 class Follower:
     """Slows for bends, obstacles and the goal. Only an obstacle overrides the limits on braking.
 

@@ -1,11 +1,13 @@
 """A wall round a grid."""
 
+from wayfield.arguments import checked
 from wayfield.errors import SettingsError
 from wayfield.grid import OCCUPIED, Grid
 
 BORDERS = ("far", "all", "none")
 
 
+@checked
 def with_border(grid: Grid, border: str = "far") -> Grid:
     """Wall in every edge (`all`), every edge but the near column (`far`), or `none`."""
     if border not in BORDERS:

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from wayfield.arguments import checked
 from wayfield.costmap import _inflate
 from wayfield.errors import InputError, SettingsError
 from wayfield.grid.grid import OCCUPIED, UNKNOWN, Cells, Grid
@@ -21,13 +22,27 @@ class InflationSettings(Settings):
     """Radii are given in cells, or in metres, which win where they are positive."""
 
     inflation_radius_cells: int = setting(
-        10, "The core's radius", unit="cells", at_least=0, at_most=MAX_RADIUS_CELLS, live=True
+        10,
+        "The radius of the core: the cells round an obstacle that get `core_cost`",
+        unit="cells",
+        at_least=0,
+        at_most=MAX_RADIUS_CELLS,
+        live=True,
     )
     inflation_falloff_radius_cells: int = setting(
-        20, "Where the cost ends", unit="cells", at_least=0, at_most=MAX_RADIUS_CELLS, live=True
+        20,
+        "The distance from an obstacle at which its cost ends",
+        unit="cells",
+        at_least=0,
+        at_most=MAX_RADIUS_CELLS,
+        live=True,
     )
     inflation_decay_factor: float = setting(
-        0.9, "The cost's decay over one cell beyond the core", above=0, below=1, live=True
+        0.9,
+        "The factor by which the cost falls with each cell beyond the core",
+        above=0,
+        below=1,
+        live=True,
     )
     robot_radius: float = setting(
         0.0,
@@ -37,29 +52,34 @@ class InflationSettings(Settings):
         live=True,
     )
     padding: float = setting(
-        0.02, "Room for tracking error", unit="m", at_least=0, at_most=0.1, live=True
+        0.02,
+        "Extra radius that allows for the follower's errors",
+        unit="m",
+        at_least=0,
+        at_most=0.1,
+        live=True,
     )
     falloff_distance: float = setting(
-        0.0, "Where the cost ends, from the obstacle", unit="m", at_least=0, live=True
+        0.0, "The distance from an obstacle at which its cost ends", unit="m", at_least=0, live=True
     )
     falloff_margin: float = setting(
         0.0,
-        "Where the cost ends, from the robot's rim, unless `falloff_distance` is set",
+        "How far beyond the robot's radius the cost ends, unless `falloff_distance` is set",
         unit="m",
         at_least=0,
         live=True,
     )
     occupied_threshold: int = setting(
-        100, "The least value that is an obstacle", at_least=1, at_most=100, live=True
+        100, "Input cells of this value or more are obstacles", at_least=1, at_most=100, live=True
     )
     core_cost: int = setting(
         100,
-        "The core's value; 99 keeps obstacles apart from it",
+        "The cost of cells that the footprint cannot enter; 99 tells them from obstacles",
         at_least=1,
         at_most=100,
         live=True,
     )
-    inflate_unknown: bool = setting(True, "Give unknown cells a cost outside the core", live=True)
+    inflate_unknown: bool = setting(True, "Also give the decaying cost to unknown cells", live=True)
 
     @classmethod
     def for_robot(cls, radius: float) -> "InflationSettings":
@@ -90,6 +110,7 @@ class InflationSettings(Settings):
             )
 
 
+@checked
 def inflate(grid: Grid, settings: InflationSettings | None = None) -> Grid:
     """Each cell keeps the larger of its value and the cost of its nearest obstacle."""
     settings = settings or InflationSettings()

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial import cKDTree
 
 from wayfield.costmap.inflation import InflationSettings, inflate, reach_in_cells
 from wayfield.costmap.rays import Rays
-from wayfield.geometry import Pose2D, wrap_angle
+from wayfield.geometry import Pose2D
 from wayfield.geometry.polyline import Points, Polyline
+from wayfield.geometry.pose import differ
 from wayfield.grid import INSCRIBED, OCCUPIED, Grid
 from wayfield.scans.beams import Mask
 from wayfield.scans.compensation import pairs
@@ -40,8 +40,8 @@ _MARK = np.dtype([("point", "c16"), ("cell", "i8"), ("seen", "f8"), ("sensor", "
 class ObstacleSettings(Settings):
     """What is marked, and for how long."""
 
-    enabled: bool = setting(False, "Add what the sensors see to the costmap")
-    max_range: float = setting(6.0, "Farther returns mark nothing", unit="m", above=0)
+    enabled: bool = setting(False, "Add an obstacle layer, of what the sensors see, to the costmap")
+    max_range: float = setting(6.0, "Returns beyond this range mark no obstacle", unit="m", above=0)
     memory: float = setting(
         8.0, "An obstacle that is not seen again fades after this long", unit="s", above=0
     )
@@ -96,11 +96,8 @@ class ObstacleLayer:
     def note_pose(self, pose: Pose2D, odometry: Pose2D) -> None:
         """Hear where the robot is on the map and by its wheels. After a jump, every mark goes."""
         expected = self._odom_in_map @ odometry if self._odom_in_map else pose
-        self._odom_in_map, (metres, radians) = pose @ odometry.inverse(), _JUMP
-        if (
-            pose.distance_to(expected) > metres
-            or abs(wrap_angle(pose.yaw - expected.yaw)) > radians
-        ):
+        self._odom_in_map = pose @ odometry.inverse()
+        if differ(pose, expected, *_JUMP):
             self.clear()
 
     def note_plan(self, now: float, points: Points) -> None:
@@ -161,6 +158,8 @@ class ObstacleLayer:
 
     def _touch_the_plan(self, cells: NDArray[np.int64]) -> bool:
         """Whether one that is not drawn yet may lie in the robot's way."""
+        from scipy.spatial import cKDTree
+
         new = np.setdiff1d(cells, self._drawn, assume_unique=True)
         if not (len(new) and len(self._plan)):
             return False

@@ -51,10 +51,11 @@ class Blockages:
     """Watches for obstacles that appear on open floor.
 
     A person who stood there from the first look is suspected too, by their size; and so is a gap
-    that has only been seen from afar.
+    that has only been seen from afar. With `only_new`, neither is.
     """
 
     def __init__(self, trail: Trajectory) -> None:
+        self.only_new = False
         self._trail = trail
         self._before: Grid | None = None
         self._arrivals: Points = np.empty((0, 2))
@@ -94,7 +95,9 @@ class Blockages:
             return None
         arrived = self._arrived(grid)
         new, opened = _freed(grid, arrived, core), _freed(grid, arrived | _person_sized(grid), core)
-        gaps = _gaps(grid, self._trail.points, core) if home is None else np.zeros_like(opened)
+        opened, gaps = new if self.only_new else opened, np.zeros_like(new)
+        if home is None and not self.only_new:
+            gaps = _gaps(grid, self._trail.points, core)
         tried = _marked(grid, np.reshape([one.place[:2] for one in but], (-1, 2)))
         opened = (opened | gaps) & ~_within(tried, SAME_PLACE / grid.resolution)
         hopeful = Grid(np.where(opened, INSCRIBED - 1, grid.cells), grid.resolution, grid.origin)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from wayfield.arguments import checked
 from wayfield.exploration.attempt import GoalAttempt, Headway, Settling
 from wayfield.exploration.blacklist import Blacklist
 from wayfield.exploration.frontiers import (
@@ -52,6 +53,7 @@ class LeftBehind:
         )
 
 
+@checked
 class Mission:
     """Call `update` a few times a second, and send the robot to the goal that it returns.
 
@@ -229,6 +231,7 @@ class Mission:
     def _watch(self, now: float, grid: Grid, pose: Pose2D, home: Pose2D | None) -> Pose2D | None:
         """Where to watch what blocks the way home, or to a frontier, if waiting may open that."""
         settings, vigil = self.settings, self._vigil
+        vigil.blockages.only_new = not settings.blockage_wait
         while vigil.is_due(now) and (space := self._search_space(grid, pose)):
             vigil.search(now, space, home and grid.cell_at(home.x, home.y), self._search)
             if vigil.blockage and not settings.blockage_wait:

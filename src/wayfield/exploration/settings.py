@@ -11,34 +11,57 @@ class MissionSettings(Settings):
     """Places and distances are in the costmap's frame."""
 
     home: tuple[float, ...] = setting(
-        (), "x, y and perhaps yaw; when empty, the first pose", unit="m, rad", lengths=(0, 2, 3)
+        (),
+        "The x, y and optional yaw to return to; when empty, the robot's first pose",
+        unit="m, rad",
+        lengths=(0, 2, 3),
     )
     autostart: bool = setting(True, "Start exploring at once; otherwise start paused")
     min_cluster_size: int = setting(
-        5, "Smaller frontiers are ignored", unit="cells", at_least=1, live=True
+        5, "Frontiers with fewer cells than this are ignored", unit="cells", at_least=1, live=True
     )
     min_unknown_area: float = setting(
-        0.0, "Frontiers of smaller unknown pockets are ignored", unit="m²", at_least=0, live=True
+        0.0,
+        "Ignore a frontier with less unknown area than this behind it",
+        unit="m²",
+        at_least=0,
+        live=True,
     )
     local_search_radius: float = setting(
-        3.0, "Frontiers this near come before all others", unit="m", above=0, live=True
+        3.0,
+        "Frontiers within this distance are visited before all others",
+        unit="m",
+        above=0,
+        live=True,
     )
     progress_timeout: float = setting(
-        15.0, "A goal is dropped after this long without headway", unit="s", above=0, live=True
+        15.0,
+        "A goal is dropped when the robot has made no progress for this long",
+        unit="s",
+        above=0,
+        live=True,
     )
-    max_tries: int = setting(3, "Failures before a place is given up", at_least=1, live=True)
+    max_tries: int = setting(
+        3, "How often a place is tried before it is given up", at_least=1, live=True
+    )
     settle_time: float = setting(
-        3.0, "How long no frontier must be left before going home", unit="s", at_least=0, live=True
+        3.0,
+        "The robot goes home when it has found no frontier for this long",
+        unit="s",
+        at_least=0,
+        live=True,
     )
     home_tolerance: float = setting(
         0.2,
-        "This near home, or once the planner has arrived there, the mission is complete",
+        "The mission ends this near to home, or when the planner reports arrival there",
         unit="m",
         above=0,
         live=True,
     )
     retrace: bool = setting(
-        False, "Count on the planner to go back where the robot has driven", live=True
+        False,
+        "Treat floor that the robot has driven over as reachable; the planner must too",
+        live=True,
     )
     blockage_wait: float = setting(
         0.0,

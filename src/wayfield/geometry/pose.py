@@ -47,3 +47,10 @@ class Pose2D(NamedTuple):
 
     def distance_to(self, other: "Pose2D") -> float:
         return math.hypot(other.x - self.x, other.y - self.y)
+
+
+def differ(a: Pose2D, b: Pose2D, metres: float, radians: float | None = None) -> bool:
+    """By more than so many metres, or radians. One number serves for both."""
+    if math.hypot(a.x - b.x, a.y - b.y) > metres:
+        return True
+    return abs(math.remainder(a.yaw - b.yaw, math.tau)) > (metres if radians is None else radians)

@@ -4,9 +4,10 @@ import math
 from typing import NamedTuple
 
 from wayfield.geometry import Pose2D
+from wayfield.geometry.pose import differ
 from wayfield.localization.hypotheses import Hypothesis, Ranking
 from wayfield.localization.settings import LocalizerSettings
-from wayfield.localization.views import Panorama, View, differ
+from wayfield.localization.views import Panorama, View
 from wayfield.localization.wall_map import WallMap
 from wayfield.slam.lidar_odometry import Trouble
 from wayfield.slam.search import Window

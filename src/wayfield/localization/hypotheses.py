@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wayfield.geometry import Pose2D
-from wayfield.localization.views import Panorama, differ, joined
+from wayfield.geometry.pose import differ
+from wayfield.localization.views import Panorama, joined
 from wayfield.localization.wall_map import WallMap
 from wayfield.slam.search import Window
 

@@ -3,6 +3,7 @@
 import math
 from enum import Enum
 
+from wayfield.arguments import checked
 from wayfield.errors import InputError
 from wayfield.geometry import Pose2D
 from wayfield.geometry.pose import MAX_COORDINATE
@@ -34,6 +35,7 @@ class Status(Enum):
     LOST = "lost"
 
 
+@checked
 class Localizer:
     """Finds a robot on a map and follows it. Raises `InputError` for a map with no walls."""
 

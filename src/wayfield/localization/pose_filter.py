@@ -3,9 +3,10 @@
 import math
 
 from wayfield.geometry import Pose2D, wrap_angle
+from wayfield.geometry.pose import differ
 from wayfield.localization import _kalman
 from wayfield.localization.settings import LocalizerSettings
-from wayfield.localization.views import View, differ
+from wayfield.localization.views import View
 from wayfield.localization.wall_map import Fit, WallMap
 from wayfield.slam.motion import Matrix
 

@@ -5,10 +5,11 @@ from collections import deque
 from dataclasses import dataclass
 
 from wayfield.geometry import Pose2D, wrap_angle
+from wayfield.geometry.pose import differ
 from wayfield.localization.hypotheses import Ranking
 from wayfield.localization.pose_filter import PoseFilter
 from wayfield.localization.settings import LocalizerSettings
-from wayfield.localization.views import Panorama, View, differ
+from wayfield.localization.views import Panorama, View
 from wayfield.localization.wall_map import Fit, WallMap
 from wayfield.scans.mounted import MountedScan
 from wayfield.slam.lidar_odometry import Trouble

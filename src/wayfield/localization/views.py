@@ -1,6 +1,5 @@
 """What the robot sees: one scan as surfels, and the scans of the last few metres joined."""
 
-import math
 from collections import deque
 from functools import lru_cache
 from typing import NamedTuple
@@ -8,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wayfield.geometry import Pose2D, wrap_angle
+from wayfield.geometry import Pose2D
+from wayfield.geometry.pose import differ
 from wayfield.scans.mounted import MountedScan
 from wayfield.slam.lidar_odometry import LidarOdometry, Step
 from wayfield.slam.surfels import Surfels, extract, merged, placed
@@ -90,7 +90,3 @@ def sampled(surfels: Surfels, most: int) -> Surfels:
 @lru_cache(maxsize=1024)
 def _spread(count: int, most: int) -> NDArray[np.intp]:
     return np.arange(most) * (count - 1) // (most - 1)
-
-
-def differ(a: Pose2D, b: Pose2D, metres: float, radians: float) -> bool:
-    return math.hypot(a.x - b.x, a.y - b.y) > metres or abs(wrap_angle(a.yaw - b.yaw)) > radians

@@ -17,9 +17,9 @@ class MapperSettings(Settings):
 
     resolution: float = setting(0.05, "The side of a cell", unit="m", at_least=1e-3, at_most=100)
     size_x: int = setting(
-        0, "Cells along x, around the origin and walled in; 0 lets the map grow", at_least=0
+        0, "The width of a fixed, walled-in map round the origin; 0 lets the map grow", at_least=0
     )
-    size_y: int = setting(0, "Cells along y; 0 lets the map grow", at_least=0)
+    size_y: int = setting(0, "The height of that fixed map; 0 lets the map grow", at_least=0)
     max_cells: int = setting(
         100_000_000, "The largest map, at 4 bytes a cell", at_least=1, at_most=MAX_CELLS
     )
@@ -30,14 +30,25 @@ class MapperSettings(Settings):
         3.0, "How far beams with no return (+inf) clear; 0 ignores them", unit="m", at_least=0
     )
     no_return_run: int = setting(
-        6, "Beams in a row that must have no return for them to clear", at_least=1, at_most=100_000
+        6,
+        "Beams with no return clear the map only in runs of at least this many",
+        at_least=1,
+        at_most=100_000,
     )
-    log_odds_hit: float = setting(1.5, "Added to a beam's end cell", at_least=1e-3, at_most=15)
-    log_odds_miss: float = setting(-0.6, "Added to a crossed cell", at_least=-15, at_most=-1e-3)
-    log_odds_limit: float = setting(4.0, "Log-odds stay within ± this", at_least=1, at_most=15)
-    free_threshold: float = setting(0.45, "Up to this a cell is free", at_least=0.01, below=0.5)
+    log_odds_hit: float = setting(
+        1.5, "Added to the log-odds of the cell where a beam ends", at_least=1e-3, at_most=15
+    )
+    log_odds_miss: float = setting(
+        -0.6, "Added to the log-odds of each cell that a beam crosses", at_least=-15, at_most=-1e-3
+    )
+    log_odds_limit: float = setting(
+        4.0, "A cell's log-odds stay between minus and plus this", at_least=1, at_most=15
+    )
+    free_threshold: float = setting(
+        0.45, "A cell is free up to this probability", at_least=0.01, below=0.5
+    )
     occupied_threshold: float = setting(
-        0.6, "Above this a cell is occupied", at_least=0.5, at_most=0.99
+        0.6, "A cell is occupied above this probability", at_least=0.5, at_most=0.99
     )
 
     def _check(self) -> None:

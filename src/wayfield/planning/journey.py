@@ -40,7 +40,11 @@ class JourneySettings(Settings):
         False, "Wait, take another way and forget old obstacles; report only a true arrival"
     )
     patience: float = setting(
-        30.0, "A goal is `blocked` after this long without headway", unit="s", above=0, live=True
+        30.0,
+        "A goal is `blocked` when the robot has made no progress for this long",
+        unit="s",
+        above=0,
+        live=True,
     )
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from wayfield.arguments import checked
 from wayfield.geometry import Pose2D
 from wayfield.geometry.correction import Correction
 from wayfield.geometry.polyline import Polyline
@@ -45,6 +46,7 @@ class NavigatorSettings(PlannerSettings):
     )
 
 
+@checked
 class Navigator:
     """Plans only when the goal is new, a new grid spoils the path, or the robot strays."""
 

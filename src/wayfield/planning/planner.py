@@ -7,6 +7,7 @@ from enum import Enum
 
 import numpy as np
 
+from wayfield.arguments import checked
 from wayfield.errors import InputError, WayfieldError
 from wayfield.geometry.polyline import Points, Polyline
 from wayfield.grid import UNKNOWN, Grid
@@ -51,7 +52,11 @@ class PlannerSettings(Settings):
         2.0, "A step costs its length × (1 + this × cell / 100)", at_least=0, at_most=100, live=True
     )
     goal_tolerance: float = setting(
-        0.25, "How far a blocked goal may be moved", unit="m", at_least=0, live=True
+        0.25,
+        "How far a goal that lies in an obstacle may be moved to free floor",
+        unit="m",
+        at_least=0,
+        live=True,
     )
     smooth: bool = setting(True, "Pull the path straight; otherwise give cell centres", live=True)
 
@@ -69,6 +74,7 @@ class Plan:
         return Polyline(self.points).length
 
 
+@checked
 class Planner:
     """Deterministic A*. One planner serves any number of grids, from one thread at a time."""
 

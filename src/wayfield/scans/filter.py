@@ -33,7 +33,7 @@ class ScanFilterSettings(Settings):
 
     body_range: float = setting(
         0.25,
-        "Returns this near the lidar are the robot's own if they turn with it; 0 never",
+        "Drop returns this near to the lidar if they turn with the robot; 0 keeps them",
         unit="m",
         at_least=0,
     )
@@ -45,12 +45,14 @@ class ScanFilterSettings(Settings):
     learn_blind_sectors: bool = setting(True, "Ignore sectors that stay empty as the robot turns")
     edge_tolerance: float = setting(
         0.06,
-        "Drop a return this far from both sides of an edge, as a mixed beam; 0 keeps all",
+        "Drop a return at an edge that is this far from both surfaces; 0 keeps all",
         unit="m",
         at_least=0,
     )
-    zero_is_no_return: bool = setting(False, "A range of 0 clears a map, as +inf does")
-    nan_is_no_return: bool = setting(False, "A range of NaN counts as one of 0")
+    zero_is_no_return: bool = setting(
+        False, "Treat a range of 0 as no return, so that it clears the map"
+    )
+    nan_is_no_return: bool = setting(False, "Treat a range of NaN like a range of 0")
 
     def _check(self) -> None:
         if len(self.blind_sectors) % 2:

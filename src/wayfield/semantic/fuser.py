@@ -28,11 +28,11 @@ class FuserSettings(SemanticSettings):
         0.02, "How far the stamps of labels and depth may differ", unit="s", at_least=0
     )
     step_distance: float = setting(
-        0.0, "A move that makes a view a new step; 0 for none", unit="m", at_least=0
+        0.0, "Save a step after the camera moves this far; 0 ignores moves", unit="m", at_least=0
     )
     step_angle: float = setting(
         0.0,
-        "A turn that makes a view a new step; if step_distance is 0 too, every view is one",
+        "Save a step after the camera turns this far; with both 0, every view is saved",
         unit="rad",
         at_least=0,
         at_most=math.pi,

@@ -20,7 +20,7 @@ class CameraSettings(Settings):
 
     horizontal_fov: float = setting(
         DEFAULT_HORIZONTAL_FOV,
-        "Across the image, where no camera information comes",
+        "The horizontal field of view, used when no CameraInfo arrives",
         unit="rad",
         at_least=0.01,
         below=math.pi,

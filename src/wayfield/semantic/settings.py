@@ -22,16 +22,27 @@ class SemanticSettings(Settings):
     class_names: tuple[str, ...] = setting((), "The classes of labels 1, 2 and so on", item=str)
     resolution: float = setting(0.05, "The side of a cell", unit="m", at_least=0.001, at_most=10)
     global_size: float = setting(
-        24.0, "The side of the map, around the start", unit="m", above=0, at_most=1e5
+        24.0,
+        "The side of the square map, which is centred on the start",
+        unit="m",
+        above=0,
+        at_most=1e5,
     )
     local_size: float = setting(
         12.0, "The side of the window that follows the robot", unit="m", above=0, at_most=1e5
     )
-    fusion: str = setting("sum", "Add up the views, or keep the largest", choices=("sum", "max"))
-    min_depth: float = setting(
-        0.5, "Nearer pixels are not mapped, but they end `blind_radius`", unit="m", at_least=0.001
+    fusion: str = setting(
+        "sum", "Add up the values of all views, or keep the largest", choices=("sum", "max")
     )
-    max_depth: float = setting(5.0, "Farther pixels are ignored", unit="m", above=0, at_most=1e3)
+    min_depth: float = setting(
+        0.5,
+        "Pixels nearer than this are not mapped, though `blind_radius` stops at them",
+        unit="m",
+        at_least=0.001,
+    )
+    max_depth: float = setting(
+        5.0, "Pixels beyond this depth are ignored", unit="m", above=0, at_most=1e3
+    )
     depth_scale: float = setting(
         0.0,
         "Metres in one unit of depth; 0 takes integers as millimetres and floats as metres",
@@ -43,13 +54,17 @@ class SemanticSettings(Settings):
         0.0, "The floor's z in the map's frame", unit="m", at_least=-1e5, at_most=1e5
     )
     min_obstacle_height: float = setting(
-        0.25, "Obstacles start this far above the floor", unit="m", at_least=-1e3
+        0.25, "Points lower than this above the floor are no obstacles", unit="m", at_least=-1e3
     )
     max_obstacle_height: float = setting(
-        0.85, "Obstacles end this far above the floor", unit="m", at_most=1e3
+        0.85, "Points higher than this above the floor are no obstacles", unit="m", at_most=1e3
     )
     obstacle_threshold: int = setting(
-        1, "Views that must see an obstacle in a cell", at_least=1, at_most=1e6, live=True
+        1,
+        "How many views must see an obstacle in a cell before it counts",
+        at_least=1,
+        at_most=1e6,
+        live=True,
     )
     blind_radius: float = setting(
         1.5,
@@ -62,12 +77,24 @@ class SemanticSettings(Settings):
     min_confidence: float = setting(
         0.2, "The least confidence of an object's cells", above=0, at_most=1, live=True
     )
-    min_object_cells: int = setting(2, "Smaller regions are no objects", at_least=1, live=True)
+    min_object_cells: int = setting(
+        2, "A region with fewer cells than this is not reported as an object", at_least=1, live=True
+    )
     object_gap: float = setting(
-        0.1, "Parts this far apart are one object", unit="m", at_least=0, at_most=10, live=True
+        0.1,
+        "Parts of one class that are at most this far apart form one object",
+        unit="m",
+        at_least=0,
+        at_most=10,
+        live=True,
     )
     goal_clearance: float = setting(
-        0.5, "From an object's goal to any obstacle", unit="m", at_least=0, at_most=10, live=True
+        0.5,
+        "The least distance from the goal beside an object to any obstacle",
+        unit="m",
+        at_least=0,
+        at_most=10,
+        live=True,
     )
 
     @property

@@ -16,8 +16,16 @@ _STICTION = 2e-3
 class BaseSettings(Settings):
     """The defaults are a base with no faults."""
 
-    delay: float = setting(0.0, "From a command to its effect", unit="s", at_least=0, at_most=10)
-    time_constant: float = setting(0.0, "The motors' lag", unit="s", at_least=0, at_most=10)
+    delay: float = setting(
+        0.0, "The time from a velocity command to its effect", unit="s", at_least=0, at_most=10
+    )
+    time_constant: float = setting(
+        0.0,
+        "The time constant with which the motors reach a new speed",
+        unit="s",
+        at_least=0,
+        at_most=10,
+    )
     slip: float = setting(
         0.0, "Share of contacts in which the wheels spin on", at_least=0, at_most=1
     )

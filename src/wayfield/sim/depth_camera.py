@@ -22,13 +22,17 @@ _RANGE = 10.0
 class DepthCameraSettings(Settings):
     """A camera at the robot's centre, looking ahead."""
 
-    width: int = setting(640, "Pixels across", at_least=2, at_most=4096)
-    height: int = setting(480, "Pixels down", at_least=2, at_most=4096)
+    width: int = setting(640, "The image's width in pixels", at_least=2, at_most=4096)
+    height: int = setting(480, "The image's height in pixels", at_least=2, at_most=4096)
     horizontal_fov: float = setting(
-        DEFAULT_HORIZONTAL_FOV, "Across the image", unit="rad", at_least=0.01, at_most=3
+        DEFAULT_HORIZONTAL_FOV, "The horizontal field of view", unit="rad", at_least=0.01, at_most=3
     )
-    camera_height: float = setting(0.88, "Above the floor", unit="m", above=0, at_most=100)
-    pitch: float = setting(0.0, "Downward tilt", unit="rad", at_least=-1.6, at_most=1.6)
+    camera_height: float = setting(
+        0.88, "The camera's height above the floor", unit="m", above=0, at_most=100
+    )
+    pitch: float = setting(
+        0.0, "How far the camera is tilted down", unit="rad", at_least=-1.6, at_most=1.6
+    )
     noise: float = setting(
         0.001,
         "Standard deviation of a depth of 1 m; it grows with the square",

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from wayfield.arguments import checked
 from wayfield.geometry import Pose2D
 from wayfield.scans import Scan
 from wayfield.scans.scan import MAX_BEAMS
@@ -23,8 +24,8 @@ _MIXED_STEP = (0.2, 2.0)
 class LidarSettings(Settings):
     """The defaults are close to an RPLIDAR C1, with none of its faults."""
 
-    beams: int = setting(500, "Beams in a turn", at_least=4, at_most=MAX_BEAMS)
-    max_range: float = setting(12.0, "The farthest return", unit="m", above=RANGE_MIN, at_most=1e3)
+    beams: int = setting(500, "The number of beams in a whole turn", at_least=4, at_most=MAX_BEAMS)
+    max_range: float = setting(12.0, "The lidar's range", unit="m", above=RANGE_MIN, at_most=1e3)
     noise: float = setting(0.01, "Standard deviation of a range", unit="m", at_least=0, at_most=1)
     dropout: float = setting(0.0, "Share of samples that fail, as +inf", at_least=0, at_most=1)
     sweep_time: float = setting(
@@ -43,10 +44,13 @@ class LidarSettings(Settings):
         0.0, "Share of beams at an edge that land between its sides", at_least=0, at_most=1
     )
     no_return: str = setting(
-        "inf", "How the driver spells no return", choices=("inf", "range_max", "zero", "nan")
+        "inf",
+        "The value that a beam with no return gets",
+        choices=("inf", "range_max", "zero", "nan"),
     )
 
 
+@checked
 class Lidar:
     """The same seed gives the same noise, and the same posts. Poses are the lidar's own."""
 

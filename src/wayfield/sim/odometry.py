@@ -14,7 +14,11 @@ class OdometrySettings(Settings):
     """The defaults are exact."""
 
     heading_drift: float = setting(
-        0.0, "Steady drift; the seed chooses its sign", unit="rad/m", at_least=0, at_most=1
+        0.0,
+        "The steady drift of the heading; the seed chooses its side",
+        unit="rad/m",
+        at_least=0,
+        at_most=1,
     )
     turn_error: float = setting(
         0.0, "Share by which turns are too large", at_least=-0.5, at_most=0.5
@@ -23,9 +27,13 @@ class OdometrySettings(Settings):
         0.0, "Share by which distances are too long", at_least=-0.5, at_most=0.5
     )
     random_walk: float = setting(
-        0.0, "Heading noise, times √(metres + radians)", unit="rad", at_least=0, at_most=1
+        0.0,
+        "The heading's noise, which grows with the root of the metres and radians driven",
+        unit="rad",
+        at_least=0,
+        at_most=1,
     )
-    starts_at_zero: bool = setting(False, "Count from zero, and not from the true pose")
+    starts_at_zero: bool = setting(False, "Start the odometry at zero, and not at the true pose")
 
 
 class Odometer:

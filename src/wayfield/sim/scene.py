@@ -17,7 +17,10 @@ class SceneSettings(Settings):
     world: str = setting("", "A map file to drive in; when empty, a generated world")
     seed: int = setting(0, "Chooses the generated world and the noise", at_least=0)
     start: tuple[float, ...] = setting(
-        (), "x, y and perhaps yaw; when empty, an open spot", unit="m, rad", lengths=(0, 2, 3)
+        (),
+        "The x, y and optional yaw to start at; when empty, an open spot",
+        unit="m, rad",
+        lengths=(0, 2, 3),
     )
     robot_radius: float = setting(0.2, "The robot's radius", unit="m", at_least=0.01, at_most=5)
     base_frame: str = setting("base_link", "The robot's frame")

@@ -21,14 +21,24 @@ _RINGING = 2000.0
 class SonarSettings(Settings):
     """The default geometry is close to an Oculus M750d's."""
 
-    beams: int = setting(256, "Columns of the image", at_least=2, at_most=2048)
-    bins: int = setting(500, "Rows of the image", at_least=2, at_most=4096)
-    max_range: float = setting(10.0, "The end of the last row", unit="m", at_least=1, at_most=100)
+    beams: int = setting(
+        256, "The number of beams, which are the image's columns", at_least=2, at_most=2048
+    )
+    bins: int = setting(
+        500, "The number of range bins, which are the image's rows", at_least=2, at_most=4096
+    )
+    max_range: float = setting(
+        10.0, "The range at the end of the last row", unit="m", at_least=1, at_most=100
+    )
     horizontal_fov: float = setting(
-        math.radians(130), "From the first beam to the last", unit="rad", above=0, at_most=6.2832
+        math.radians(130),
+        "The angle from the first beam to the last",
+        unit="rad",
+        above=0,
+        at_most=6.2832,
     )
     vertical_aperture: float = setting(
-        math.radians(20), "A beam's full height", unit="rad", at_least=0, at_most=2
+        math.radians(20), "The full vertical angle of a beam", unit="rad", at_least=0, at_most=2
     )
     noise: float = setting(7.0, "The mean intensity of empty water", at_least=0, at_most=255)
     backscatter: float = setting(

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from wayfield.arguments import checked
 from wayfield.errors import InputError
 from wayfield.geometry import Pose2D, wrap_angle
 from wayfield.grid import FREE, Grid
@@ -15,6 +16,7 @@ from wayfield.sim.obstacles import Box, Person
 _HALT = 0.05
 
 
+@checked
 class World:
     """A map in which all that is not free, and all beyond the edge, is solid.
 
@@ -57,6 +59,8 @@ class World:
         The sensor may move evenly to `last_pose` while it takes them.
         """
         grid, last = self.grid, last_pose or pose
+        if not math.isfinite(abs(pose.yaw) + abs(last.yaw)):
+            raise InputError("the sensor's heading is not finite")
         angles = np.ascontiguousarray(angles, dtype=np.float64).reshape(-1)
         ranges, turn = np.empty_like(angles), wrap_angle(last.yaw - pose.yaw)
         start, (x, y, _) = self._in_grid @ pose, self._in_grid @ last

@@ -7,12 +7,13 @@ from enum import Enum
 from typing import NamedTuple
 
 from wayfield.geometry import Pose2D
+from wayfield.geometry.pose import differ
 from wayfield.scans.filter import MAX_LIDARS
 from wayfield.slam.matching import Match, SurfelMap
 from wayfield.slam.motion import Motion, inverted, variances
 from wayfield.slam.search import Search, Window
 from wayfield.slam.surfels import Surfels, merged, placed
-from wayfield.slam.wheels import JERK, Wheels, differ
+from wayfield.slam.wheels import JERK, Wheels
 
 # A new keyframe is due after this many metres or radians; this many form the local map.
 _KEYFRAME_STEP, _LOCAL_MAP = 0.3, 20

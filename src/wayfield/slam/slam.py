@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from wayfield.arguments import checked
 from wayfield.geometry import Pose2D, Transform
 from wayfield.grid import Grid
 from wayfield.mapping import MapperSettings
@@ -13,6 +14,7 @@ from wayfield.slam.live import LiveSlam
 _STILL = Pose2D()
 
 
+@checked
 class Slam:
     """Builds a map from scans and drifting odometry, and closes loops as it goes.
 

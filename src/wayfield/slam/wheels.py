@@ -1,12 +1,12 @@
 """Wheel odometry as a guess for each scan, and what the scans have shown about its errors."""
 
-import math
 from collections import deque
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wayfield.geometry import Pose2D, wrap_angle
+from wayfield.geometry.pose import differ
 
 # A match with this information, in x or in yaw, teaches half as much as a perfect one.
 _SURE_OF_LENGTH, _SURE_OF_TURN = 5e3, 2e4
@@ -84,8 +84,3 @@ class _Mean:
     def add(self, value: float, weight: float) -> None:
         self._weight = min(self._weight + weight, self._memory)
         self.value += (value - self.value) * min(weight / self._weight, 1.0)
-
-
-def differ(a: Pose2D, b: Pose2D, limit: float) -> bool:
-    """By more than `limit` metres or radians."""
-    return a.distance_to(b) > limit or abs(math.remainder(a.yaw - b.yaw, math.tau)) > limit

@@ -21,13 +21,13 @@ class BeamSettings(Settings):
 
     horizontal_fov: float = setting(
         math.radians(130),
-        "From the first beam to the last, where no `bearings` are given",
+        "The angle from the first beam to the last, used when no `bearings` are given",
         unit="rad",
         above=0,
         at_most=6.2832,
     )
     vertical_aperture: float = setting(
-        math.radians(20), "A beam's full height", unit="rad", at_least=0, at_most=2
+        math.radians(20), "The full vertical angle of a beam", unit="rad", at_least=0, at_most=2
     )
     bearings: tuple[float, ...] = setting(
         (),
@@ -36,7 +36,9 @@ class BeamSettings(Settings):
         at_least=-6.2832,
         at_most=6.2832,
     )
-    min_range: float = setting(0.5, "Nearer bins are ignored", unit="m", at_least=0, live=True)
+    min_range: float = setting(
+        0.5, "Bins nearer than this range are ignored", unit="m", at_least=0, live=True
+    )
     max_range: float = setting(
         10.0,
         "The range at the end of the last row, until `sonar/range` gives another",
@@ -47,7 +49,7 @@ class BeamSettings(Settings):
     )
     hit_window: int = setting(
         50,
-        "With the threshold, the bins from a beam's first hit on that can be occupied",
+        "With the threshold detector, how many bins from a beam's first hit count as occupied",
         at_least=1,
         live=True,
     )
@@ -62,7 +64,7 @@ class BeamSettings(Settings):
     )
     cfar_window: float = setting(
         1.0,
-        "The water in front of a sample that CFAR compares it with",
+        "The length of water in front of a sample that CFAR compares it with",
         unit="m",
         above=0,
         at_most=MAX_RANGE,
@@ -70,21 +72,21 @@ class BeamSettings(Settings):
     )
     cfar_margin: float = setting(
         30.0,
-        "An echo is at least this much brighter than that water, on a scale of 0 to 255",
+        "An echo must exceed the water in its window by this much, on a scale of 0 to 255",
         at_least=0,
         at_most=255,
         live=True,
     )
     cfar_deviations: float = setting(
         4.5,
-        "An echo is also this many standard deviations of that water's noise brighter",
+        "An echo must exceed the water in its window by this many standard deviations",
         at_least=0,
         at_most=100,
         live=True,
     )
     cfar_depth: float = setting(
         0.0,
-        "How far behind its crest an echo still counts",
+        "How far behind its brightest sample an echo still counts",
         unit="m",
         at_least=0,
         at_most=MAX_RANGE,

@@ -26,10 +26,10 @@ class StorageSettings(Settings):
     """How a map is cut up, and how much of a disk map is in memory."""
 
     resolution: float = setting(
-        0.05, "A voxel's edge", unit="m", at_least=MIN_RESOLUTION, at_most=MAX_RESOLUTION
+        0.05, "The side of a voxel", unit="m", at_least=MIN_RESOLUTION, at_most=MAX_RESOLUTION
     )
-    tile_size: float = setting(10.0, "A tile's edge in a new disk map", unit="m", above=0)
-    cache_size: int = setting(16, "Tiles of a disk map that stay in memory", at_least=1)
+    tile_size: float = setting(10.0, "The side of a tile in a new disk map", unit="m", above=0)
+    cache_size: int = setting(16, "How many tiles of a disk map stay in memory", at_least=1)
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,9 @@ from wayfield.voxels.rule import IwloSettings
 class SonarMapSettings(Settings):
     """The backend, the sonar and the rule."""
 
-    backend: str = setting("ram", "Where the map is kept", choices=("ram", "disk"))
+    backend: str = setting(
+        "ram", "Keep the map in memory, or in a file on disk", choices=("ram", "disk")
+    )
     map_path: str = setting("", "The disk backend's file, which is made or resumed")
     storage: StorageSettings = section(StorageSettings)
     beams: BeamSettings = section(BeamSettings)

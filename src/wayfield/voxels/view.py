@@ -31,7 +31,11 @@ class ViewSettings(Settings):
         30.0, "Tiles this near to the sonar are published", unit="m", above=0, live=True
     )
     max_points: int = setting(
-        200_000, "`voxels` is thinned to this", at_least=1, at_most=10_000_000, live=True
+        200_000,
+        "The most points that are published on `voxels`",
+        at_least=1,
+        at_most=10_000_000,
+        live=True,
     )
     depth_band: tuple[float, ...] = setting(
         (-2.0, 0.0),

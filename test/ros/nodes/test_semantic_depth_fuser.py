@@ -210,6 +210,8 @@ def test_the_simulated_spin_reaches_the_planner_which_goes_around_the_furniture(
     for name in names:
         extra = {"output_dir": str(tmp_path / "out")} if name == NAME else {}
         values = {"use_sim_time": name != "simulator"} | extra
+        if name == "simulator":
+            graph.wait(lambda: len(graph.reports) == 3, "the nodes, which must not miss a view")
         graph.start(name, values, files=files, remap=remappings(name, names))
     graph.wait(lambda: graph.report("simulator").get("spinning") == "False", "the spin to end")
     graph.wait(lambda: graph.report(NAME).get("steps") == "12", "twelve steps")

@@ -133,7 +133,7 @@ def test_a_session_is_saved_and_goes_on_from_another_room(graph, tmp_path):
     bench.place, bench.wheels = Pose2D(8, 2, 2.5), Pose2D()
     bench.start()
     bench.is_tracked()
-    assert "the session goes on from" in bench.node.log
+    graph.wait(lambda: "the session goes on from" in bench.node.log)
     bench.drive(4)
     assert bench.node.stop() == 0
     assert len(read_session(path).graph.submaps) >= nodes > 3

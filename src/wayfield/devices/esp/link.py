@@ -36,7 +36,7 @@ class LinkSettings(Settings):
         "/dev/ttyUSB1", "The device file, a pyserial URL, or `sim` for a simulated controller"
     )
     serial_baudrate: int = setting(
-        2_000_000, "The port's speed", unit="baud", above=0, at_most=MAX_BAUDRATE
+        2_000_000, "The serial port's baud rate", unit="baud", above=0, at_most=MAX_BAUDRATE
     )
     protocol: str = setting("final", "The version of the firmware", choices=tuple(PROTOCOLS))
     plan_timeout: float = setting(
@@ -46,7 +46,11 @@ class LinkSettings(Settings):
         0.5, "Stop when no pose has come for this long", unit="s", above=0, at_most=_REOPEN
     )
     path_tolerance: float = setting(
-        0.02, "How far thinning may move the path", unit="m", at_least=0.001, at_most=1
+        0.02,
+        "How far the path may move when it is thinned for the controller",
+        unit="m",
+        at_least=0.001,
+        at_most=1,
     )
     hold_on_stop: bool = setting(
         True, "Send the robot's own position before an empty path, which stock firmware needs"

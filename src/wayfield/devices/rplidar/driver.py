@@ -33,14 +33,18 @@ class DriverSettings(Settings):
         "/dev/ttyUSB0", "The device file, a pyserial URL, or `sim` for a simulated lidar"
     )
     serial_baudrate: int = setting(
-        BAUDRATES[0], "The port's speed; 0 finds it", unit="baud", at_least=0, at_most=MAX_BAUDRATE
+        BAUDRATES[0],
+        "The serial port's baud rate; 0 finds it",
+        unit="baud",
+        at_least=0,
+        at_most=MAX_BAUDRATE,
     )
     tcp_ip: str = setting("", "The lidar's address, where `channel_type` is `tcp`")
     tcp_port: int = setting(20108, "The lidar's TCP port", at_least=1, at_most=65535)
     scan_mode: str = setting("Standard", "One of the device's modes; when empty, its typical one")
     scan_frequency: float = setting(
         10.0,
-        "Sets the S series' speed, and every model's count of beams",
+        "The scans a second; it sets an S series' motor, and every model's count of beams",
         unit="Hz",
         at_least=2,
         at_most=50,

@@ -21,10 +21,8 @@ class LayoutSettings(Settings):
     """How the device is mounted, and how many beams a scan has."""
 
     inverted: bool = setting(False, "The lidar is mounted upside down")
-    flip_x_axis: bool = setting(False, "+x points away from the cable, not at it")
-    angle_compensate: bool = setting(
-        True, "Give every scan the same beams, in place of one for each sample"
-    )
+    flip_x_axis: bool = setting(False, "Make the lidar's +x axis point away from its cable")
+    angle_compensate: bool = setting(True, "Resample every scan to the same evenly spaced beams")
     max_points: int = setting(
         0, "Thin a scan evenly to this many beams; 0 keeps all", at_least=0, at_most=100_000
     )

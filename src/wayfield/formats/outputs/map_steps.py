@@ -22,7 +22,10 @@ class StepSettings(Settings):
     """How much of a run is recorded, and whether over an earlier one."""
 
     max_steps: int = setting(
-        100, "Steps that are recorded; mapping goes on after them", at_least=1, at_most=100_000
+        100,
+        "How many steps are saved to disk; mapping goes on after them",
+        at_least=1,
+        at_most=100_000,
     )
     overwrite: bool = setting(
         False, "Replace an earlier run's pictures and history, in place of starting run_2, run_3, …"

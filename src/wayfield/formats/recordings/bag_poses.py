@@ -12,7 +12,7 @@ from wayfield.formats.recordings.pose_track import PoseTrack
 from wayfield.geometry import Transform
 
 # Frames that stay put in the world, the best first (REP 105).
-_WORLD_FRAMES = ("map", "odom", "odom_combined", "world")
+WORLD_FRAMES = ("map", "odom", "odom_combined", "world")
 # The same for those who want odometry, and not what a localiser made of it.
 ODOMETRY_FRAMES = ("odom", "odom_combined", "world", "map")
 _BASE_FRAMES = ("base_link", "base_footprint")
@@ -38,7 +38,7 @@ class BagPoses:
         *,
         sensor_topic: str = "",
         base_frame: str = "",
-        world_frames: Sequence[str] = _WORLD_FRAMES,
+        world_frames: Sequence[str] = WORLD_FRAMES,
     ) -> None:
         self._world_frames = world_frames
         self.frame = frame.lstrip("/")

@@ -8,10 +8,10 @@ from wayfield.errors import InputError, PoseError
 from wayfield.formats.io.inputs import AnyPath
 from wayfield.formats.messages.headers import frame_of
 from wayfield.formats.messages.scans import to_scan
-from wayfield.formats.recordings.bag_poses import ODOMETRY_FRAMES, BagPoses
+from wayfield.formats.recordings.bag_poses import ODOMETRY_FRAMES
 from wayfield.formats.recordings.bags import Bag, is_bag
 from wayfield.formats.recordings.carmen import on_robot, read_carmen_poses
-from wayfield.formats.recordings.scans import RecordingSettings, Tally, scan_topic
+from wayfield.formats.recordings.scans import RecordingSettings, Tally, poses_of_scans
 from wayfield.geometry import Pose2D, Transform
 from wayfield.scans.mounted import MountedScan
 
@@ -44,16 +44,7 @@ def _log_scans(path: AnyPath, settings: RecordingSettings, tally: Tally) -> Iter
 
 def _bag_scans(path: AnyPath, settings: RecordingSettings, tally: Tally) -> Iterator[OdometryScan]:
     with Bag(path) as bag:
-        tally.topic = scan_topic(bag, settings.scan_topic)
-        tally.total = bag.count(tally.topic)
-        poses = BagPoses(
-            bag,
-            settings.frame_id,
-            settings.sensor_mount,
-            settings.odom_topic,
-            sensor_topic=tally.topic,
-            world_frames=ODOMETRY_FRAMES,
-        )
+        poses = poses_of_scans(bag, settings, tally, ODOMETRY_FRAMES)
         mounts: dict[str, Transform] = {}
         for _, message in bag.messages([tally.topic]):
             try:

@@ -1,7 +1,7 @@
 """The laser scans of a CARMEN log or a bag, each with the sensor's pose."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ from wayfield.errors import FileError, InputError, PoseError
 from wayfield.formats.io.inputs import AnyPath, MapWarning
 from wayfield.formats.messages.headers import frame_of
 from wayfield.formats.messages.scans import to_scan
-from wayfield.formats.recordings.bag_poses import BagPoses
+from wayfield.formats.recordings.bag_poses import WORLD_FRAMES, BagPoses
 from wayfield.formats.recordings.bags import Bag, is_bag
 from wayfield.formats.recordings.carmen import read_carmen
 from wayfield.geometry import Transform
@@ -93,17 +93,19 @@ def read_scans(
     tally.conclude(path)
 
 
+def poses_of_scans(
+    bag: Bag, settings: RecordingSettings, tally: Tally, world_frames: Sequence[str] = WORLD_FRAMES
+) -> BagPoses:
+    """Choose the bag's scan topic, note it in `tally`, and read the poses that go with it."""
+    tally.topic = scan_topic(bag, settings.scan_topic)
+    tally.total = bag.count(tally.topic)
+    place = settings.frame_id, settings.sensor_mount, settings.odom_topic
+    return BagPoses(bag, *place, sensor_topic=tally.topic, world_frames=world_frames)
+
+
 def _bag_scans(path: AnyPath, settings: RecordingSettings, tally: Tally) -> Iterator[PosedScan]:
     with Bag(path) as bag:
-        tally.topic = scan_topic(bag, settings.scan_topic)
-        tally.total = bag.count(tally.topic)
-        poses = BagPoses(
-            bag,
-            settings.frame_id,
-            settings.sensor_mount,
-            settings.odom_topic,
-            sensor_topic=tally.topic,
-        )
+        poses = poses_of_scans(bag, settings, tally)
         for _, message in bag.messages([tally.topic]):
             try:
                 scan = to_scan(message)

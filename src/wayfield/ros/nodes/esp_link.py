@@ -40,14 +40,23 @@ class Parameters(Settings):
     frame_id: str = setting("odom", "The frame that the controller counts its pose in")
     publish_tf: bool = setting(True, "Publish the pose on TF too, where TF2 is installed")
     scan_timeout: float = setting(
-        1.0, "Once scans have come, stop when they pause this long; 0 never", unit="s", at_least=0
+        1.0,
+        "Stop when scans pause for this long after the first one; 0 never stops",
+        unit="s",
+        at_least=0,
     )
     obstacle_stop: bool = setting(True, "Stop for what the scans show on the path")
     robot_radius: float = setting(0.2, "The robot's radius", unit="m", above=0)
     max_speed: float = setting(0.5, "The speed at which the controller drives", unit="m/s", above=0)
-    max_acceleration: float = setting(1.0, "How hard it brakes, at least", unit="m/s²", above=0)
+    max_acceleration: float = setting(
+        1.0, "The deceleration that the robot is sure to reach when it brakes", unit="m/s²", above=0
+    )
     command_delay: float = setting(
-        0.3, "From an order to stop until it brakes", unit="s", at_least=0, at_most=2
+        0.3,
+        "The time from an order to stop until the robot brakes",
+        unit="s",
+        at_least=0,
+        at_most=2,
     )
     stop_distance: float = setting(
         0.15, "Stop at least this far before an obstacle", unit="m", at_least=0

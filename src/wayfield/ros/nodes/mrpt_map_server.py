@@ -25,9 +25,13 @@ from wayfield.settings import Settings, section, setting
 class Parameters(Settings):
     """The parameters of `mrpt_map_server`."""
 
-    map_file: str = setting("", "The map's path or URL; when empty, `~/load_map` is awaited")
+    map_file: str = setting(
+        "", "The map's path or URL; when empty, the node waits for `~/load_map`"
+    )
     frame_id: str = setting("map", "The frame that the map is published in")
-    rotation: float = setting(0.0, "The map's turn about (0, 0)", unit="rad", live=True)
+    rotation: float = setting(
+        0.0, "The angle by which the map is turned about (0, 0)", unit="rad", live=True
+    )
     offset_x: float = setting(0.0, "The map's shift along x, after the turn", unit="m", live=True)
     offset_y: float = setting(0.0, "The map's shift along y, after the turn", unit="m", live=True)
     reading: LoadSettings = section(LoadSettings)

@@ -49,11 +49,21 @@ class Parameters(Settings):
     follower: FollowerSettings = section(FollowerSettings)
     stamped: bool = setting(False, "Publish TwistStamped in place of Twist")
     ignore_range: float = setting(
-        0.0, "Nearer returns are the robot's own body", unit="m", at_least=0, live=True
+        0.0,
+        "Ignore returns nearer than this, as the robot's own body",
+        unit="m",
+        at_least=0,
+        live=True,
     )
-    plan_timeout: float = setting(2.0, "Stop when the plan is older", unit="s", above=0, live=True)
-    scan_timeout: float = setting(0.5, "Stop when the scan is older", unit="s", above=0, live=True)
-    pose_timeout: float = setting(0.5, "Stop when the pose is older", unit="s", above=0, live=True)
+    plan_timeout: float = setting(
+        2.0, "Stop when the latest plan is older than this", unit="s", above=0, live=True
+    )
+    scan_timeout: float = setting(
+        0.5, "Stop when the latest scan is older than this", unit="s", above=0, live=True
+    )
+    pose_timeout: float = setting(
+        0.5, "Stop when the latest pose is older than this", unit="s", above=0, live=True
+    )
     scan_filter: ScanFilterSettings = section(ScanFilterSettings, "scan_filter")
     poses: SensorPoseSettings = section(SensorPoseSettings)
 

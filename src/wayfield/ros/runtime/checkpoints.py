@@ -23,10 +23,12 @@ _SLACK, _TOP_SPEED = 0.5, 1.5
 class CheckpointSettings(Settings):
     """The launch files make a new `run_id` each time."""
 
-    run_id: str = setting("", "Only a checkpoint with this id is resumed; empty turns them off")
+    run_id: str = setting(
+        "", "Only a checkpoint with this id is resumed; when empty, none is written"
+    )
     checkpoint_dir: str = setting("", "Where checkpoints go; when empty, `$ROS_HOME/wayfield`")
     checkpoint_period: float = setting(
-        5.0, "Time between checkpoints", unit="s", at_least=0.1, at_most=86400
+        5.0, "The time between two checkpoints", unit="s", at_least=0.1, at_most=86400
     )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import ExitStack
 from importlib import import_module
-from typing import Any
+from typing import Any, TypeVar
 
 import rclpy
 from rclpy.context import Context
@@ -18,6 +18,8 @@ from wayfield.ros.runtime import rclpy_internals
 from wayfield.ros.runtime.failures import memory_named, one_line, warnings_logged
 from wayfield.ros.runtime.node import WayfieldNode
 from wayfield.ros.runtime.parameters import as_parameter
+
+N = TypeVar("N", bound=WayfieldNode[Any])
 
 # Seconds for which a stop request or a batched topic can go unseen; less where that is the clock.
 _POLL, _CLOCK_POLL = 0.1, 0.025
@@ -54,10 +56,14 @@ class Process:
     def add(self, executable: str, **options: Any) -> WayfieldNode[Any]:
         """Start the node of that name. `options` are those of `rclpy.node.Node`."""
         kind = import_module(f"wayfield.ros.nodes.{executable}").NODE
-        self._logger = get_logger(executable)
+        node: WayfieldNode[Any] = self.add_node(executable, kind, **options)
+        return node
+
+    def add_node(self, name: str, kind: Callable[..., N], **options: Any) -> N:
+        self._logger = get_logger(name)
         try:
             with memory_named():
-                node: WayfieldNode[Any] = kind(context=self._context, **options)
+                node = kind(context=self._context, **options)
         except (NameValidationException, ParameterException) as error:
             raise SettingsError(" ".join(str(error).replace("^", "").split())) from None
         self._cleanup.callback(node.destroy_node)

@@ -21,7 +21,7 @@ class PoseSettings(Settings):
 
     pose_source: str = setting(
         "auto",
-        "TF2, the `odom` topic, or TF2 where it is installed",
+        "Take poses from TF2 or from the topic `odom`; `auto` uses TF2 if it is installed",
         choices=("auto", "tf", "topic"),
     )
     pose_type: str = setting("Odometry", "The message type on `odom`", choices=tuple(POSE_TYPES))

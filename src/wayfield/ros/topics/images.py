@@ -22,7 +22,7 @@ class ImageSettings(Settings):
     """How a node hears its images."""
 
     reliable_images: bool = setting(
-        True, "Have lost images sent again, where their publisher can; false suits a weak link"
+        True, "Use reliable QoS for images if their publisher does; false suits a weak link"
     )
 
 

@@ -53,7 +53,7 @@ class Parameters(Settings):
     save_path: str = setting("", "Where `~/save_map` and the exit save the map", live=True)
     robot_radius: float = setting(
         0.0,
-        "Drops returns inside the robot, and gives `scan_filter` the other nodes' defaults",
+        "Returns inside this radius are dropped; setting it also turns on the whole scan filter",
         unit="m",
         at_least=0,
     )

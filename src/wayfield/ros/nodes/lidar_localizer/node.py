@@ -52,7 +52,7 @@ class Parameters(Settings):
 
     session: SessionSettings = section(SessionSettings)
     scan_timeout: float = setting(
-        2.0, "The robot is lost when no scan has been placed for this long", unit="s", above=0
+        2.0, "The robot is lost when no usable scan has come for this long", unit="s", above=0
     )
     correction: MapToOdomSettings = section(MapToOdomSettings)
     scan_filter: ScanFilterSettings = section(ScanFilterSettings, "scan_filter")

@@ -9,11 +9,11 @@ from wayfield.errors import FileError
 from wayfield.formats.outputs.last_pose import fingerprint, read_last_pose, write_last_pose
 from wayfield.geometry import Pose2D
 from wayfield.geometry.polyline import Points
+from wayfield.geometry.pose import differ
 from wayfield.grid import Grid
 from wayfield.localization import Hypothesis, Localizer, LocalizerSettings, Status
 from wayfield.localization.creep import Creep
 from wayfield.localization.localizer import HAND_SET
-from wayfield.localization.views import differ
 from wayfield.scans.mounted import MountedScan
 from wayfield.settings import Settings, section, setting
 from wayfield.slam.motion import Matrix

@@ -30,10 +30,16 @@ class Parameters(Settings):
 
     frame_id: str = setting("odom", "The frame to place the grid in; empty keeps the input's")
     input_layout: str = setting(
-        "cv", "`cv` is column-major from the top left", choices=("cv", "ros"), live=True
+        "cv",
+        "The order of the input's cells; `cv` is column-major from the top left",
+        choices=("cv", "ros"),
+        live=True,
     )
     border: str = setting(
-        "far", "The edges to wall in; `far` leaves the near one open", choices=BORDERS, live=True
+        "far",
+        "Which edges of the grid become walls; `far` leaves the near edge open",
+        choices=BORDERS,
+        live=True,
     )
     inflation: InflationSettings = section(InflationSettings, "inflation_params")
     keepout_file: str = setting("", "A map file whose occupied cells the robot stays out of")

@@ -35,8 +35,12 @@ class LiveObstacleSettings(Settings):
     """The layer, and the sensors that feed it."""
 
     layer: ObstacleSettings = section(ObstacleSettings)
-    scan_topics: tuple[str, ...] = setting(("scan",), "The LaserScan topics", item=str)
-    cloud_topics: tuple[str, ...] = setting(("points",), "The PointCloud2 topics", item=str)
+    scan_topics: tuple[str, ...] = setting(
+        ("scan",), "The LaserScan topics that mark and clear obstacles", item=str
+    )
+    cloud_topics: tuple[str, ...] = setting(
+        ("points",), "The PointCloud2 topics that mark and clear obstacles", item=str
+    )
     heights: tuple[float, ...] = setting(
         (0.05, 1.0),
         "A cloud's points between these heights above `base_frame` are obstacles",

@@ -26,11 +26,16 @@ FRAME = "camera_optical_frame"
 class DepthVehicleSettings(DepthCameraSettings):
     """The camera, and the turn that the robot makes before it follows `cmd_vel`."""
 
-    period: float = setting(0.3, "Between two images", unit="s", above=0)
+    period: float = setting(0.3, "The time between two images", unit="s", above=0)
     spin_views: int = setting(
-        SPIN_VIEWS, "Stops in the opening turn; 0 for none", at_least=0, at_most=3600
+        SPIN_VIEWS,
+        "How often the robot stops in its first turn on the spot; 0 skips that turn",
+        at_least=0,
+        at_most=3600,
     )
-    spin_images: int = setting(2, "Images taken at each stop", at_least=1, at_most=1000)
+    spin_images: int = setting(
+        2, "How many images are taken at each stop of that turn", at_least=1, at_most=1000
+    )
     labels: bool = setting(True, "Publish `labels/image`")
 
 

@@ -32,21 +32,40 @@ class Parameters(Settings):
     """The parameters of `simulator`."""
 
     scene: SceneSettings = section(SceneSettings)
-    sensor: str = setting("lidar", "The sensor, and with it the vehicle", choices=tuple(_VEHICLES))
+    sensor: str = setting(
+        "lidar",
+        "Which sensor to simulate; each comes with its own vehicle",
+        choices=tuple(_VEHICLES),
+    )
     profile: str = setting(
         "ideal",
         "The lidar robot's faults: it sets the defaults of `base.*`, `odometry.*` and `lidar.*`",
         choices=tuple(PROFILES),
     )
-    rate: float = setting(10.0, "Steps a simulated second", unit="Hz", at_least=1, at_most=1000)
-    min_speed_up: float = setting(
-        1.0, "The clock's pace while nothing answers", at_least=0.01, at_most=1000
+    rate: float = setting(
+        10.0, "How many steps make one simulated second", unit="Hz", at_least=1, at_most=1000
     )
-    max_speed_up: float = setting(1000.0, "The clock's highest pace", at_least=0.01, at_most=1000)
+    min_speed_up: float = setting(
+        1.0,
+        "How many times faster than real time the clock runs while no command comes",
+        at_least=0.01,
+        at_most=1000,
+    )
+    max_speed_up: float = setting(
+        1000.0,
+        "How many times faster than real time the clock may run",
+        at_least=0.01,
+        at_most=1000,
+    )
     stamped: bool = setting(False, "Take TwistStamped on `cmd_vel` in place of Twist")
-    command_timeout: float = setting(0.5, "The base stops when `cmd_vel` does", unit="s", above=0)
+    command_timeout: float = setting(
+        0.5, "The base stops when no command has come for this long", unit="s", above=0
+    )
     odom_origin: tuple[float, ...] = setting(
-        (0.0, 0.0, 0.0), "Where `odom` lies in `map`, the world", unit="m, rad", lengths=(3,)
+        (0.0, 0.0, 0.0),
+        "The x, y and yaw of the frame `odom` in the simulated world",
+        unit="m, rad",
+        lengths=(3,),
     )
     lidar: SimulationSettings = section(SimulationSettings)
     depth: DepthVehicleSettings = section(DepthVehicleSettings, "depth")

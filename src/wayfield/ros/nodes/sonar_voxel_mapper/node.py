@@ -42,7 +42,11 @@ class Parameters(Settings):
     view: ViewSettings = section(ViewSettings)
     images: ImageSettings = section(ImageSettings)
     publish_rate: float = setting(
-        1.0, "The highest rate of both maps", unit="Hz", at_least=0.001, at_most=100
+        1.0,
+        "How often the voxels and their projection are published, at most",
+        unit="Hz",
+        at_least=0.001,
+        at_most=100,
     )
     flush_period: float = setting(
         10.0, "How often the map is pruned and flushed", unit="s", at_least=0.01, at_most=1e6
