@@ -231,7 +231,7 @@ class Mission:
     def _watch(self, now: float, grid: Grid, pose: Pose2D, home: Pose2D | None) -> Pose2D | None:
         """Where to watch what blocks the way home, or to a frontier, if waiting may open that."""
         settings, vigil = self.settings, self._vigil
-        vigil.blockages.only_new = not settings.blockage_wait
+        vigil.allow(self._budget.seconds, settings, is_homeward=home is not None)
         while vigil.is_due(now) and (space := self._search_space(grid, pose)):
             vigil.search(now, space, home and grid.cell_at(home.x, home.y), self._search)
             if vigil.blockage and not settings.blockage_wait:

@@ -17,6 +17,8 @@ _PERIOD = 5.0
 _WATCHING = 0.5
 # A blockage on floor that was never seen open gets this share of the wait.
 _UNLESS_NEW = 0.5
+# Most of those are furniture. They get these seconds in all, plus this share of the mission's time.
+_ON_SUSPICION = 90.0, 0.15
 
 
 class Vigil:
@@ -27,6 +29,7 @@ class Vigil:
         self.in_vain: list[Blockage] = []
         self.blockage: Blockage | None = None
         self._since_search: Stopwatch | None = None
+        self._spent = 0.0
         self._waited, self._headway = Stopwatch(), Headway()
 
     def end(self) -> None:
@@ -47,8 +50,15 @@ class Vigil:
     def is_due(self, now: float) -> bool:
         return self._since_search is None or self._since_search.elapsed(now) >= _PERIOD
 
+    def allow(self, mission_time: float, settings: MissionSettings, *, is_homeward: bool) -> None:
+        """Decide whether to look at mere suspects too."""
+        has_time = self._spent < _ON_SUSPICION[0] + _ON_SUSPICION[1] * mission_time
+        self.blockages.only_new = not (settings.blockage_wait and (has_time or is_homeward))
+
     def search(self, now: float, space: SearchSpace, home: Cell | None, search: Search) -> None:
         """Find what stands between the robot and its home, or else the nearest frontier."""
+        if self._since_search and self.blockage and not self.blockage.is_new:
+            self._spent += self._since_search.elapsed(now)
         self._since_search = Stopwatch()
         self._since_search.restart(now)
         found = self.blockages.first_on_the_way(space, home, search, self.in_vain)
