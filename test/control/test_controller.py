@@ -241,3 +241,11 @@ def test_its_settings_can_change_on_the_way():
     run = drive(room(16, 3), (1, 1), [(1, 1), (15, 1)]).run(3)
     run.controller.configure(replace(run.follower.settings, max_speed=1.2))
     assert run.run(3).robot.speed == pytest.approx(1.2, abs=0.02)
+
+
+def test_a_robot_that_is_turned_away_after_arriving_is_not_there_and_is_not_pulled_back():
+    run = drive(room(5, 4), (1, 2), [(1, 2), (2, 2)]).run(20)
+    assert run.follower.activity is Activity.ARRIVED
+    run.simulation.run(0.0, 1.0, 0.98)
+    run.step()
+    assert (run.follower.activity, run.commands[-1]) == (Activity.IDLE, (0, 0))

@@ -114,8 +114,10 @@ def test_a_cloud_marks_a_table_top_that_only_its_own_sensor_clears(layer):
     layer.add(0, cloud(floor, table), "camera")
     layer.add(0, view(), "lidar")
     assert layer.costmap(0).values_at([FRONT, (3, 2)]).tolist() == [99, 0]
-    layer.add(1, cloud(floor), "camera")
-    assert not is_marked(layer, 1)
+    layer.add(1, cloud(floor[x > 4.5]), "camera")
+    assert is_marked(layer, 1), "the table is below the camera's view"
+    layer.add(2, cloud(floor), "camera")
+    assert not is_marked(layer, 2)
 
 
 @pytest.mark.parametrize("resolution", [0.01, 0.05, 0.25])

@@ -64,6 +64,13 @@ def test_a_door_that_stays_shut_is_named(wait):
     assert "stayed blocked" in place["reason"]
 
 
+def test_a_snug_door_that_is_shut_when_time_runs_out_is_named_too():
+    run = Run(room(8, 4, (3, 0, 3.1, 1.7), (3, 2.3, 3.1, 4)), time_limit=40.0)
+    run.sim.world.boxes.append(Box(*DOOR, since=1.5))
+    report = run.until(lambda: run.mission.complete).mission.report
+    assert (report.outcome, "stayed blocked" in report.reason) == ("partial", True)
+
+
 def test_a_door_that_was_never_seen_open_is_a_wall():
     report = Run(paint(room(11, 4), 100, 3, 0, 3.1, 4)).ends("complete")
     assert (report["places_left"], report["duration_s"] < 30) == ([], True)
@@ -143,3 +150,12 @@ def test_a_gap_that_looks_too_narrow_from_afar_gets_a_close_look():
     for now in range(1, 20):
         mission.update(now, costmap, Pose2D(min(1 + now, 9.8), 1.3))
     assert mission.state is MissionState.RETURN_HOME
+
+
+@pytest.mark.parametrize(("width", "outcome"), [(0.2, "complete"), (2.0, "partial")])
+def test_a_frontier_that_stays_at_close_range_counts_unless_it_is_a_cranny(width, outcome):
+    grid, here = room(12, 4, (0, 2, 5, 2.1), (5 + width, 2, 12, 2.1)), Pose2D(5.1, 1.6)
+    mission = Mission(MissionSettings(min_cluster_size=1, progress_timeout=1.0))
+    for now in range(200):
+        mission.update(now, replace(paint(grid, -1, 0, 2.1, 12, 4)), here)
+    assert mission.report.outcome == outcome

@@ -20,6 +20,8 @@ STOP_TIMES = {
     "path_follower": 1.0,
 }
 SENSOR_STOP_TIME = 1.0
+# The base's delay and its braking come on top of each.
+BRAKING = 0.7
 
 
 @pytest.mark.parametrize("victim", STOP_TIMES)
@@ -33,7 +35,7 @@ def test_a_node_is_killed_on_the_way_out_and_on_the_way_home(graph, tmp_path, vi
         mission.let_pass(6)
         if limit := STOP_TIMES[victim]:
             print(f"{victim}: the base stopped after {mission.stop_time(killed_at):.1f} s")
-            assert mission.stop_time(killed_at) <= limit
+            assert mission.stop_time(killed_at) <= limit + BRAKING
         mission.start(victim)
 
     mission.wait_until_driving(beyond_x=3.0)
@@ -66,6 +68,6 @@ def test_the_robot_stops_when_scans_or_poses_do_and_goes_on_with_them(graph, tmp
         since = mission.now
         mission.let_pass(5)
         print(f"{topic}: the base stopped after {mission.stop_time(since):.1f} s")
-        assert mission.stop_time(since) <= SENSOR_STOP_TIME
+        assert mission.stop_time(since) <= SENSOR_STOP_TIME + BRAKING
         silent.clear()
     mission.assert_ends_at_home()

@@ -1,7 +1,9 @@
-"""An exploration of three small rooms, with one process a node, and what its base did."""
+"""The TurtleBot explores three small rooms, with one process a node, and what its base did."""
 
 import math
+from dataclasses import replace
 
+from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import OccupancyGrid, Odometry
 from std_msgs.msg import Bool, String
 
@@ -20,23 +22,25 @@ HOME = Pose2D(1.0, 0.8)
 
 
 def mission_parameters(folder, **simulator):
-    nodes = shipped_parameters("explore")
+    nodes = shipped_parameters("explore", sim=True)
     for name, values in nodes.items():
-        values["use_sim_time"] = True
+        values["use_sim_time"] = name != "simulator"
         if name in RESUMABLE:
             values.update(run_id="one", checkpoint_dir=str(folder))
     world = str(save_map(WORLD, folder / "world.yaml")[0])
-    return nodes | {"simulator": {"world": world, "start": list(HOME), **simulator}}
+    nodes["simulator"] |= {"world": world, "start": list(HOME), **simulator}
+    return nodes
 
 
 class Mission:
-    """`track` holds the time, x, y, speed and turn rate of each step of the simulator."""
+    """`track` holds the time, the true x and y, and the speed and turn rate of each step of the simulator."""
 
     def __init__(self, graph, nodes, odom="odom"):
         self.graph, self.nodes, self.running, self.track = graph, nodes, {}, []
         self.states = graph.listen(String, "mission_state", qos.LATCHED)
         self.done = graph.listen(Bool, "mission_complete", qos.LATCHED)
-        self.map = None
+        self.map, self._truth = None, HOME
+        graph.node.create_subscription(PoseStamped, "true_pose", self._on_truth, 10)
         graph.node.create_subscription(OccupancyGrid, "map", self._on_map, qos.LATCHED)
         graph.node.create_subscription(Odometry, odom, self._on_pose, 1000)
 
@@ -85,9 +89,13 @@ class Mission:
         return (self.map.values_at(World(WORLD).reachable_floor(HOME, 0.2)) == 0).mean()
 
     def _on_map(self, message):
-        self.map = to_grid(message)
+        grid = to_grid(message)
+        self.map = replace(grid, origin=HOME @ grid.origin)
+
+    def _on_truth(self, message):
+        self._truth = message.pose.position
 
     def _on_pose(self, message):
-        place, twist = message.pose.pose.position, message.twist.twist
+        place, twist = self._truth, message.twist.twist
         stamp = seconds(message.header.stamp)
         self.track.append((stamp, place.x, place.y, twist.linear.x, twist.angular.z))

@@ -84,7 +84,9 @@ class Checkup:
         ]
         lines += ["", "/**:", "  ros__parameters:"]
         for name, value in self.shared.items():
-            remark = "  # m: MEASURE THIS" * (name == "robot_radius")
+            remark = "  # m: from the middle of the axle to the farthest corner" * (
+                name == "robot_radius"
+            )
             lines.append(f"    {name}: {json.dumps(value)}{remark}")
         stamped = self._heard.command_types == ["TwistStamped"]
         lines += [

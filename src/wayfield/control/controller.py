@@ -45,6 +45,8 @@ class Controller:
     def set_path(self, points: ArrayLike, final_yaw: float | None = None) -> None:
         """Follow N × 2 points, given in the path's own frame. No points stop the robot."""
         self.follower.set_path(points, final_yaw)
+        if self._recovery.is_stuck and not self.follower.has_path:
+            self._recovery.reset()
         for x, y in as_points(points)[0][-1:].tolist():
             if math.dist((x, y), self._end) > _SAME_GOAL:
                 self._recovery.reset()

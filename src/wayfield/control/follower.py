@@ -18,11 +18,14 @@ from wayfield.control.stopping import Braking, horizon, room_on_arc, speed_past
 from wayfield.errors import InputError
 from wayfield.geometry import Pose2D, wrap_angle
 from wayfield.geometry.polyline import Points, as_points
+from wayfield.geometry.pose import differ
 
 # Seconds: the longest step that the limits on acceleration allow for, and a reserve in braking.
 _LONGEST_STEP, _RESERVE = 0.3, 0.1
 # A robot whose speed is this many m/s off its commands is moved by something else.
 _DISOBEDIENT = 0.2
+# A robot that is moved by these metres or radians after arriving is no longer there.
+_MOVED_OFF = 0.1, 0.2
 
 
 class Activity(Enum):
@@ -65,7 +68,8 @@ class Follower:
         self._progress: Progress | None = None
         self._final_yaw: float | None = None
         self._look = Look()
-        self._at_end = False
+        self._at_end = self._was_moved = False
+        self._rest = Pose2D()
         self._now = self._period = 0.0
 
     @property
@@ -97,7 +101,8 @@ class Follower:
         """Stop at once, and start from rest next time."""
         self._now = self._now if now is None else now
         self._look = Look()
-        return self._send(Velocity(), Activity.ARRIVED if self.arrived else Activity.IDLE)
+        is_there = self.arrived and not self._was_moved
+        return self._send(Velocity(), Activity.ARRIVED if is_there else Activity.IDLE)
 
     def step(self, pose: Pose2D, obstacles: Points, duration: float) -> Velocity:
         """The command for the next `duration` seconds; `obstacles` are in the robot's frame."""
@@ -111,7 +116,9 @@ class Follower:
         settings, base, now = self.settings, self.base, situation.now
         duration = self._advance(situation)
         if self._progress is None or self.arrived:
+            self._was_moved |= self.arrived and differ(situation.odometry, self._rest, *_MOVED_OFF)
             return self.halt()
+        self._rest, self._was_moved = situation.odometry, False
 
         lag = settings.command_delay if base.measured_lag is None else base.measured_lag
         ahead, expected = base.under_way(situation.stamp - lag, now)

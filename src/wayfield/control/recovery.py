@@ -53,15 +53,15 @@ class Recovery:
         self.reset()
 
     def reset(self) -> None:
-        """A new goal gets new tries."""
+        """A new goal gets new tries; and so does one that was dropped while the robot was stuck."""
         self._stage, self._cause, self._tries = Stage.DRIVING, "", 0
-        self._is_stuck, self.traction.confirmed = False, 0.0
+        self.is_stuck, self.traction.confirmed = False, 0.0
         self._blocked.restart()
 
     @property
     def report(self) -> tuple[Activity, str]:
         """What the robot is doing; and why, if it is recovering or stuck."""
-        if self._is_stuck and self._follower.has_path:
+        if self.is_stuck and self._follower.has_path:
             return Activity.STUCK, self._cause
         if self._stage is Stage.DRIVING:
             return self._follower.activity, ""
@@ -90,13 +90,13 @@ class Recovery:
             self._blocked.restart(situation.now)
         if not self._trail or odometry.distance_to(self._trail[-1]) >= _TRAIL_STEP:
             self._trail.append(odometry)
-        self._is_stuck &= not confirmed and not self._follower.arrived
+        self.is_stuck &= not confirmed and not self._follower.arrived
         self._tries *= confirmed < _LEFT_BEHIND
 
     def _recover(self, cause: str, situation: Situation) -> None:
         self._cause, self._tries = cause, self._tries + 1
-        self._is_stuck = self._tries > _TRIES
-        self._enter(Stage.RESTING if self._is_stuck else Stage.BACKING, situation)
+        self.is_stuck = self._tries > _TRIES
+        self._enter(Stage.RESTING if self.is_stuck else Stage.BACKING, situation)
 
     def _enter(self, stage: Stage, situation: Situation) -> None:
         self._stage, self._start, self._turned = stage, situation.odometry, 0.0

@@ -78,9 +78,8 @@ class Blockages:
                 np.mgrid[-_OPEN_FOR : _OPEN_FOR + 1, -_OPEN_FOR : _OPEN_FOR + 1].reshape(2, -1).T
             )
             around = before.values_at(costmap.centres(cells[:, None] + square))
-            arrivals = np.vstack(
-                (self._arrivals, costmap.centres(cells[is_passable(around).all(1)]))
-            )
+            is_open = ((around >= FREE) & (around < OCCUPIED)).all(axis=1)
+            arrivals = np.vstack((self._arrivals, costmap.centres(cells[is_open])))
             self._arrivals = arrivals[costmap.values_at(arrivals) >= INSCRIBED]
 
     def correct(self, correction: Correction) -> None:

@@ -7,11 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wayfield.arguments import checked
+from wayfield.geometry.polyline import Points
 from wayfield.grid import Grid
 from wayfield.planning.region import Region
 
 # Square metres of unknown in one place that a complete map cannot lack.
 WORTH_A_TRIP = 1.0
+# Metres: the longest cranny, and how near the robot must have been to know that it is one.
+_CRANNY, _BESIDE = 0.5, 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +58,13 @@ def unknown_area_behind(grid: Grid, frontiers: list[Frontier], most: float) -> l
     enough = min(enough, grid.cells.size)
     counts = (region.unknown_behind(one.cells, enough) for one in frontiers)
     return [most if count >= enough else count * grid.resolution**2 for count in counts]
+
+
+def is_cranny(grid: Grid, frontier: Frontier, trail: Points) -> bool:
+    """Whether it is short, and has stayed a frontier though the robot was right beside it."""
+    if len(frontier.cells) * grid.resolution > _CRANNY or not len(trail):
+        return False
+    return bool(np.hypot(*(trail - grid.centres(frontier.cells[0])).T).min() < _BESIDE)
 
 
 def _large_enough(region: Region, grid: Grid, least_size: int, least_area: float) -> list[Frontier]:

@@ -9,6 +9,7 @@ from wayfield.exploration.frontiers import (
     WORTH_A_TRIP,
     Frontier,
     all_frontiers,
+    is_cranny,
     unknown_area_behind,
 )
 from wayfield.exploration.goal_selection import SearchSpace, choose_goal, facing_unknown
@@ -165,6 +166,9 @@ class Mission:
         return pose if self._under_way else None
 
     def _enter(self, state: MissionState, cut_short: str = "") -> None:
+        if state is MissionState.RETURN_HOME and self.state is not state:
+            watched = [*self._vigil.in_vain, self._vigil.blockage]
+            self._blocked = [one.place for one in watched if one and one.is_new]
         self.state, self.complete, self.report, self._cut_short = state, False, None, cut_short
         self._vigil.in_vain.clear()
         self._start_afresh()
@@ -190,10 +194,12 @@ class Mission:
                 self._enter(MissionState.EXPLORATION_MODE)
 
     def _has_opened(self, grid: Grid, pose: Pose2D) -> bool:
+        trail = self._trajectory.points
         frontiers = [
             one
             for one in self.frontiers(grid, pose)
             if self._blacklist.tries_at(grid.centres(one.cells)).max() == 0
+            and not is_cranny(grid, one, trail)
         ]
         return WORTH_A_TRIP in unknown_area_behind(grid, frontiers, WORTH_A_TRIP)
 
@@ -224,7 +230,6 @@ class Mission:
             settings, given_up = self.settings, len(self.frontiers(grid, pose))
             total = len(all_frontiers(grid, settings.min_cluster_size, settings.min_unknown_area))
             self.left_behind = LeftBehind(max(total - given_up, 0), given_up)
-            self._blocked = [one.place for one in self._vigil.in_vain if one.is_new]
             self._enter(MissionState.RETURN_HOME)
         return goal
 
@@ -276,7 +281,9 @@ class Mission:
     def _judge(self, costmap: Grid, pose: Pose2D, failure: str = "") -> MissionReport | None:
         if (space := self._search_space(costmap, pose, is_bounded=False)) is None:
             return None
-        places = places_left(space, self._blacklist, self._blocked, self.settings)
+        places = places_left(
+            space, self._blacklist, self._blocked, self.settings, self._trajectory.points
+        )
         return judged(space, places, self._cut_short, failure)
 
     def _search_space(

@@ -7,11 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wayfield.exploration.blacklist import Blacklist
-from wayfield.exploration.frontiers import WORTH_A_TRIP, all_frontiers, unknown_area_behind
+from wayfield.exploration.frontiers import (
+    WORTH_A_TRIP,
+    all_frontiers,
+    is_cranny,
+    unknown_area_behind,
+)
 from wayfield.exploration.goal_selection import SearchSpace
 from wayfield.exploration.limits import fence_reached, inside
 from wayfield.exploration.settings import MissionSettings
 from wayfield.geometry import Pose2D
+from wayfield.geometry.polyline import Points
 from wayfield.grid import INSCRIBED, OCCUPIED, Grid
 from wayfield.planning.region import Region
 
@@ -64,7 +70,11 @@ class MissionReport:
 
 
 def places_left(
-    space: SearchSpace, blacklist: Blacklist, blocked: list[Pose2D], settings: MissionSettings
+    space: SearchSpace,
+    blacklist: Blacklist,
+    blocked: list[Pose2D],
+    settings: MissionSettings,
+    trail: Points,
 ) -> list[Place]:
     """Those of `blocked` that still are, the fence if it was reached, and every frontier."""
     grid, reachable = space.grid, Region(space.grid, space.start)
@@ -86,6 +96,8 @@ def places_left(
             reason = Reason.TOO_NARROW
         elif not inside(settings.boundary, point)[0]:
             reason = Reason.BOUNDARY
+        elif is_cranny(grid, frontier, trail):
+            reason = Reason.TOO_NARROW
         elif blacklist.tries_at(point)[0] >= settings.max_tries:
             reason = Reason.GIVEN_UP
         x, y = np.round(point[0], 2).tolist()
@@ -103,11 +115,12 @@ def mapped_area(grid: Grid) -> float:
 def judged(space: SearchSpace, places: list[Place], cut_short: str, failure: str) -> MissionReport:
     """`cut_short` says why exploring ended early, and `failure` why the robot is not home."""
     area = mapped_area(space.costmap)
-    missed = [place for place in places if place.reason is not Reason.TOO_NARROW]
+    # A mission that was cut short has not looked at why a way is too narrow.
+    missed = [place for place in places if cut_short or place.reason is not Reason.TOO_NARROW]
     unseen = [place.unknown_m2 for place in missed]
     outcome, reason = COMPLETE, "all that the robot can reach is mapped"
     if unseen and (cut_short or max(unseen) >= WORTH_A_TRIP or sum(unseen) > _NEGLIGIBLE * area):
-        worst = max(missed, key=lambda place: place.unknown_m2)
+        worst = max(missed, key=lambda p: (p.reason is not Reason.TOO_NARROW, p.unknown_m2))
         left = f"{len(missed)} places are left" if missed[1:] else "one place is left"
         outcome = PARTIAL
         reason = "; ".join(filter(None, (cut_short, f"{left}: {worst.reason.value}")))

@@ -81,7 +81,6 @@ class Journey:
 
     def without_input(self, now: float, status: str, reason: str) -> Report:
         """The robot lacks a map or a pose, which is no fault of its way."""
-        self._stalled.restart()
         is_over = self._no_input.elapsed(now) > _WITHOUT_INPUT * self.settings.patience
         if is_over and status == WAITING and self.settings.recoveries:
             status = BLOCKED
@@ -101,6 +100,9 @@ class Journey:
         the robot is at rest there.
         """
         navigator, had_arrived = self.navigator, self.navigator.arrived
+        # The time without input does not count as a stall, and nor does it end one.
+        stalled = self._stalled.elapsed(now) - self._no_input.elapsed(now)
+        self._stalled.restart(now - max(stalled, 0.0))
         self._no_input.restart()
         self._note_headway(now, pose)
         try:
@@ -137,6 +139,7 @@ class Journey:
         plan, goal = self._detours.update(now, grid, pose), navigator.goal
         if plan and goal and plan.goal_moved and is_passable(grid.values_at(goal[:2])):
             navigator.replan()
+            navigator.arrived = False
             return self._detours.update(now, grid, pose)
         return plan
 

@@ -13,6 +13,7 @@ from geometry_msgs.msg import PoseStamped, Twist
 from nav_msgs.msg import OccupancyGrid, Path
 from sensor_msgs.msg import LaserScan, PointCloud2
 from std_msgs.msg import Empty
+from std_srvs.srv import Trigger
 
 from support import messages
 from support.worlds import filled, paint, room
@@ -104,6 +105,13 @@ def test_a_held_robot_backs_off_and_is_reported_stuck_however_often_its_goal_is_
     assert float(messages.values(reports[-1])["distance_left"]) > 4.9
     commands.clear()
     assert set(map(str, graph.wait(lambda: commands[1:]))) == {str(Twist())}
+
+    graph.call(Trigger, "/global_planner/cancel")
+    graph.spin(0.5)
+    reports.clear()
+    goals.publish(messages.goal(6, 2))
+    graph.wait(lambda: commands[-1].linear.x > 0.3, "a new try at the same goal")
+    assert not any("stuck" in one.message for one in reports)
 
 
 class Planning:
@@ -225,6 +233,8 @@ def test_nav2s_actions_succeed_cancel_pre_empt_and_abort(graph):
     assert ending(second).status == GoalStatus.STATUS_CANCELED
     outcome = ending(to(7, 2))
     assert outcome.status == GoalStatus.STATUS_ABORTED
+    assert outcome.result.error_code
+    assert graph.call(Trigger, "lifecycle_manager_navigation/is_active").success
     assert "no headway for 3 s" in outcome.result.error_msg
     graph.wait(lambda: bench.reports[-1].message == "cancelled")
 

@@ -54,5 +54,7 @@ def _read_text_map(stream: BinaryIO, head: bytes, path: Path, settings: LoadSett
         pieces = text_pieces(stream, start)
         return MapFile(gridder.read_gridder_text(pieces, settings), "gridder, text")
     if "FLASER" in text or "ROBOTLASER1" in text:
-        raise InputError("it is no map, but a laser log: `wayfield map` makes a map of it")
+        raise InputError(
+            "it is no map, but a laser log: `wayfield slam` or `wayfield map` makes a map of it"
+        )
     raise InputError("it is no map: not MRPT, not a gridder map, and not a map_server YAML file")

@@ -14,9 +14,9 @@ from wayfield.ros.runtime.node import WayfieldNode
 
 
 class Nav2Client:
-    """Calls `on_end` with whether the newest goal succeeded. Older goals no longer matter."""
+    """Calls `on_end` with whether the newest goal succeeded, or with None if it was refused."""
 
-    def __init__(self, node: WayfieldNode[Any], on_end: Callable[[bool], None]) -> None:
+    def __init__(self, node: WayfieldNode[Any], on_end: Callable[[bool | None], None]) -> None:
         self._client, self._on_end = ActionClient(node, NavigateToPose, "navigate_to_pose"), on_end
         self._newest: Future | None = None
 
@@ -32,7 +32,7 @@ class Nav2Client:
         if (handle := sent.result()).accepted:
             handle.get_result_async().add_done_callback(partial(self._on_result, sent))
         elif sent is self._newest:
-            self._on_end(False)
+            self._on_end(None)
 
     def _on_result(self, sent: Future, result: Future) -> None:
         if sent is self._newest:

@@ -13,6 +13,7 @@ from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.duration import Duration
 from rclpy.task import Future
+from std_srvs.srv import Trigger
 
 from wayfield.errors import InputError
 from wayfield.planning.journey import ARRIVED, Report
@@ -50,6 +51,12 @@ class NavigationActions:
         self._node, self._begin, self._drop = node, begin, drop
         self._call: _Call | None = None
         self._servers = [self._serve(name, kind) for name, kind in _ACTIONS.items()]
+        # RViz's Nav2 panel stays disabled until this is answered.
+        self._is_active = node.create_service(
+            Trigger,
+            "lifecycle_manager_navigation/is_active",
+            lambda *_: Trigger.Response(success=True),
+        )
         node.every(0.1, "an action", self._watch)
         node.every(1.0, "an action", self._yield_to_nav2)
 
@@ -97,9 +104,9 @@ class NavigationActions:
             ending, reason = await call.ended
             getattr(handle, ending)()
             result = kind.Result()
-            # Humble's result has no such field.
+            # Humble's result has no such fields.
             if hasattr(result, "error_msg"):
-                result.error_msg = one_line(reason)
+                result.error_code, result.error_msg = int(ending == "abort"), one_line(reason)
             return result
 
         self.note_route(call.route)
@@ -123,6 +130,7 @@ class NavigationActions:
         topics = (node.resolve_topic_name(f"{name}/_action/status") for name in _ACTIONS)
         if self._servers and self._call is None and max(map(node.count_publishers, topics)) > 1:
             node.get_logger().warning("another node serves Nav2's actions, so this one does not")
+            node.destroy_service(self._is_active)
             while self._servers:
                 self._servers.pop().destroy()
 

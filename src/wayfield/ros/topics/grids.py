@@ -18,6 +18,7 @@ from std_msgs.msg import Empty, Header
 from wayfield.formats.messages.headers import frame_of
 from wayfield.grid import Grid
 from wayfield.ros.messages.grids import grid_message, patched, to_grid
+from wayfield.ros.messages.headers import header
 from wayfield.ros.runtime.node import WayfieldNode
 from wayfield.ros.runtime.receiver import decoded
 from wayfield.ros.topics import qos
@@ -111,7 +112,8 @@ class GridSubscriber:
 
     def _patch(self, update: Any) -> None:
         if self._last is not None:
-            self._pass_on(patched(self._last[0], update), self._last[1])
+            grid, head = self._last
+            self._pass_on(patched(grid, update), header(head.frame_id, update.header.stamp))
 
     def _pass_on(self, grid: Grid, head: Header) -> None:
         self._last = grid, head

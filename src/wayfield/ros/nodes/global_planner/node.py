@@ -125,7 +125,10 @@ class GlobalPlanner(WayfieldNode[Parameters]):
         self._journey = Journey(
             self.navigator, self.settings.journey, lambda: self._forget.publish(Empty())
         )
-        self._placed_in = None
+        if self.navigator.arrived:
+            self._plans.publish(self._path(None, Pose2D()))
+        self.navigator.set_goal(None)
+        self.report = self._placed_in = None
         self._hold.allow_again()
 
     def _update(self) -> None:
@@ -138,7 +141,9 @@ class GlobalPlanner(WayfieldNode[Parameters]):
             if (route := self._route) is not None:
                 self._place_goal(*route.goal)
             follower = self._arrival.follower
-            fares = (follower.status, follower.cause) if follower else ("", "")
+            # Until the follower has this journey's plan, it speaks of the last one.
+            is_ours = follower and self.plan and follower.end[:2] == tuple(self.plan.points[-1])
+            fares = (follower.status, follower.cause) if follower and is_ours else ("", "")
             report = self._journey.update(self.now(), grid, pose, fares, self._has_arrived)
         except PlanningError as error:
             report = self._journey.without_input(self.now(), error.failure.value, str(error))

@@ -64,9 +64,12 @@ class GoalSender:
             self._node.diagnostics.count("goal_pose")
         self._goal = goal
 
-    def _on_end(self, has_succeeded: bool) -> None:
+    def _on_end(self, has_succeeded: bool | None) -> None:
+        """A Nav2 that is still starting refuses every goal, which is no fault of the place."""
         self._was_aborted = not has_succeeded
-        if self._goal is not None and has_succeeded:
+        if has_succeeded is None:
+            self._mission.interrupt()
+        elif self._goal is not None and has_succeeded:
             self._mission.arrived(self._goal)
         elif self._goal is not None:
             self._mission.plan_failed(self._goal, Failure.NO_PATH)
