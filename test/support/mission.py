@@ -33,7 +33,7 @@ def mission_parameters(folder, **simulator):
 
 
 class Mission:
-    """`track` holds the time, the true x and y, and the speed and turn rate of each step of the simulator."""
+    """`track` holds the time, the true x and y, the speed and the turn rate at each step."""
 
     def __init__(self, graph, nodes, odom="odom"):
         self.graph, self.nodes, self.running, self.track = graph, nodes, {}, []
