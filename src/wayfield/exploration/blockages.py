@@ -114,7 +114,10 @@ class Blockages:
         x, y = grid.centres(stretch[len(stretch) // 2]).tolist()
         is_new = bool(new[stretch[:, 1], stretch[:, 0]].any())
         if is_new:
-            x, y = self._arrivals[np.hypot(*(self._arrivals - (x, y)).T).argmin()].tolist()
+            # The place must stay near the stretch, or giving it up would not rule this way out.
+            offsets = np.hypot(*(self._arrivals - (x, y)).T)
+            if offsets.min() < SAME_PLACE - 2 * grid.resolution:
+                x, y = self._arrivals[offsets.argmin()].tolist()
         from_x, from_y = way.at(way.length - _STAND_OFF).tolist()
         viewpoint = Pose2D(from_x, from_y, math.atan2(y - from_y, x - from_x))
         return Blockage(Pose2D(x, y), viewpoint, is_new)
