@@ -1,5 +1,6 @@
 import array
 import math
+import signal
 import sys
 from pathlib import Path
 
@@ -29,6 +30,7 @@ from wayfield.sim.room import CLASS_NAMES, furnished_room
 
 NAME = "semantic_depth_fuser"
 ROOT = Path(__file__).parents[3]
+RELEASE = ROOT / "test/stored/release-0.1.0"
 WALL = np.full((48, 64), 2020, np.uint16)
 
 
@@ -180,7 +182,7 @@ def test_a_save_path_that_is_no_map_file_is_refused(graph, tmp_path):
     assert "a map's name must end in" in node.refusal()
 
 
-@pytest.mark.parametrize("root", [ROOT, ROOT / "test/stored/release-0.1.0"], ids=["now", "0.1.0"])
+@pytest.mark.parametrize("root", [ROOT, RELEASE], ids=["now", "0.1.0"])
 def test_the_example_segmenter_feeds_the_fuser(graph, tmp_path, root):
     bench = Bench(graph, class_names=["red thing", "green thing", "blue thing"])
     graph.spawn([sys.executable, str(root / "examples/segmenter.py")], tmp_path / "segmenter.log")
@@ -201,9 +203,28 @@ def test_the_example_segmenter_feeds_the_fuser(graph, tmp_path, root):
     assert label.pose.position.y == pytest.approx(0.83, abs=0.05)
 
 
+@pytest.mark.parametrize(("width", "sim_time"), [(64, True), (640, False)], ids=["clock", "images"])
+def test_the_simulated_turn_waits_for_a_fuser_that_falls_behind(graph, width, sim_time):
+    fuser = graph.start(NAME, {"use_sim_time": sim_time})
+    poses, images = graph.listen(Odometry, "odom"), graph.listen(CameraInfo, "depth/camera_info")
+    turn = {"depth.spin_views": 3600, "depth.width": width, "depth.height": width * 3 // 4}
+    graph.start("simulator", {"sensor": "depth", "min_speed_up": 10.0} | turn)
+    graph.wait(lambda: poses and images and int(graph.report(NAME).get("views", 0)), "a view")
+
+    def pause():
+        return poses[-1].header.stamp.sec - images[-1].header.stamp.sec
+
+    fuser.process.send_signal(signal.SIGSTOP)
+    try:
+        graph.wait(lambda: pause() > 5, "the camera to wait")
+    finally:
+        fuser.process.send_signal(signal.SIGCONT)
+    graph.wait(lambda: pause() < 2, "it to go on")
+
+
 def test_the_simulated_spin_reaches_the_planner_which_goes_around_the_furniture(graph, tmp_path):
     names = ("occupancy_grid_transform", "global_planner", NAME, "simulator")
-    files = [ROOT / "config/semantic.yaml", ROOT / "config/semantic_sim.yaml"]
+    files = [RELEASE / "config/semantic.yaml", RELEASE / "config/semantic_sim.yaml"]
     maps = graph.listen(OccupancyGrid, "semantic/map", qos.LATCHED)
     markers = graph.listen(MarkerArray, "semantic/objects", qos.LATCHED)
     plans, poses = graph.listen(PathMessage, "plan"), graph.listen(Odometry, "odom")

@@ -1,8 +1,10 @@
 """A disc robot with a labelled depth camera, in a furnished room."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from rclpy.duration import Duration
 from sensor_msgs.msg import CameraInfo, Image
 from std_msgs.msg import Header
 
@@ -20,6 +22,8 @@ from wayfield.sim.room import furnished_room
 from wayfield.sim.scene import SceneSettings
 
 FRAME = "camera_optical_frame"
+# Pixels at which the depth and its labels fill the 512 KB of Fast DDS's shared memory.
+_LARGE_IMAGE = 170_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,7 +46,8 @@ class DepthVehicleSettings(DepthCameraSettings):
 class DepthVehicle:
     """Publishes `depth/image`, `depth/camera_info` and `labels/image`.
 
-    The turn waits until something listens to the depth, so that no view of it is missed.
+    So that no view of the turn is missed, it waits until something listens to the depth, has
+    received the last image, and keeps up with the clock. `lags` tells that of a node by its name.
     """
 
     def __init__(
@@ -58,6 +63,7 @@ class DepthVehicle:
         stops = spin(self.robot.pose, settings.spin_views)
         self._turn = [pose for pose in reversed(stops) for _ in range(settings.spin_images)]
         self._now = self._due = 0.0
+        self.lags: Callable[[str], bool] = lambda _: False
         self._depth = node.create_publisher(Image, "depth/image", qos.SENSOR_OUT)
         self._info = node.create_publisher(CameraInfo, "depth/camera_info", qos.SENSOR_OUT)
         self._labels = None
@@ -76,16 +82,33 @@ class DepthVehicle:
         return Transform.from_planar(self.robot.pose)
 
     def sense(self, stamp: float) -> None:
-        if stamp < self._due - 1e-6 or not self._depth.get_subscription_count():
+        if not self._depth.get_subscription_count():
+            # A new listener gets poses before its first image.
+            self._due = stamp + self._settings.period
+        if stamp < self._due - 1e-6 or (self._turn and not self._is_taken_in()):
             return
         self._due = stamp + self._settings.period
         depth, labels = self._camera.capture(self.robot.pose)
         head = header(FRAME, stamp)
-        self._info.publish(_info_message(self._camera.camera, head))
         self._depth.publish(image_message(depth, head))
         if self._labels:
             self._labels.publish(image_message(labels, head))
+        # Last, since a large image overwrites what is still on its way.
+        self._info.publish(_info_message(self._camera.camera, head))
         del self._turn[-1:]
+
+    def _is_taken_in(self) -> bool:
+        """A 640 × 480 image is larger than Fast DDS's shared memory, and overwrites its own start.
+
+        A busy listener has to ask for that again. If more images followed meanwhile, their repairs
+        would overwrite each other until the queue gave them all up.
+        """
+        listeners = self._node.get_subscriptions_info_by_topic(self._depth.topic_name)
+        if any(self.lags(listener.node_name) for listener in listeners):
+            return False
+        # A small image is safe, and is acknowledged only every few seconds.
+        is_small = self._settings.width * self._settings.height < _LARGE_IMAGE
+        return is_small or bool(self._depth.wait_for_all_acked(Duration()))
 
 
 def _info_message(camera: Camera, head: Header) -> CameraInfo:

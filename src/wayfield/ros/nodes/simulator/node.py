@@ -99,6 +99,8 @@ class Simulator(WayfieldNode[Parameters]):
 
         slowest = min(settings.min_speed_up, settings.max_speed_up) * settings.rate
         self._pacer = Pacer(self, self._step, slowest, settings.max_speed_up * settings.rate)
+        if isinstance(self.vehicle, DepthVehicle):
+            self.vehicle.lags = self._pacer.lags
         kind = TwistStamped if settings.stamped else Twist
         self.subscribe(kind, "cmd_vel", self._on_command, qos.NEWEST)
 

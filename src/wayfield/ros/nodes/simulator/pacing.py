@@ -41,6 +41,10 @@ class Pacer:
         self._commanded = True
         self._advance_if_answered()
 
+    def lags(self, name: str) -> bool:
+        """Whether a node that has reported before is behind with its reports."""
+        return self._now - self._reports.get(name, math.inf) > 1.25 * PERIOD
+
     def _on_report(self, report: DiagnosticArray) -> None:
         stamp = seconds(report.header.stamp)
         for status in report.status:
@@ -51,8 +55,7 @@ class Pacer:
         self._advance_if_answered()
 
     def _advance_if_answered(self) -> None:
-        slowest = min(self._reports.values(), default=math.inf)
-        if not self._commanded or self._now - slowest > 1.25 * PERIOD:
+        if not self._commanded or any(map(self.lags, self._reports)):
             return
         if time.monotonic() - self._stepped_at < self._shortest:
             self._soonest.reset()
