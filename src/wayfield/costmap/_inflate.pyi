@@ -12,3 +12,6 @@ def inflate(
     above: NDArray[Any],
     out: NDArray[np.int8],
 ) -> None: ...
+def changed_box(
+    old: NDArray[np.int8], new: NDArray[np.int8]
+) -> tuple[int, int, int, int] | None: ...

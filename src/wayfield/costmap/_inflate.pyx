@@ -7,7 +7,7 @@ baseline SSE2 and NEON take eight cells at a time.
 """
 
 from libc.stdlib cimport free, malloc
-from libc.string cimport memcpy
+from libc.string cimport memcmp, memcpy
 
 cdef enum:
     # A row is worked in strips, and one with no source within reach is only copied.
@@ -56,6 +56,25 @@ def inflate(const signed char[:, ::1] cells, signed char threshold, const signed
                     raise_costs(&nearest[0], &costs[0], least_on_unknown, &out[row, first], count)
                 first += STRIP
     free(below)
+
+
+def changed_box(const signed char[:, ::1] old, const signed char[:, ::1] new):
+    """Left, bottom, right and top of the cells that differ between two grids of one shape."""
+    cdef Py_ssize_t width = new.shape[1], left = width, right = 0, bottom = 0, top = 0, row
+    with nogil:
+        for row in range(new.shape[0]):
+            if memcmp(&old[row, 0], &new[row, 0], width) == 0:
+                continue
+            bottom, top = bottom if top else row, row + 1
+            if memcmp(&old[row, 0], &new[row, 0], left):
+                left = 0
+                while old[row, left] == new[row, left]:
+                    left += 1
+            if memcmp(&old[row, 0] + right, &new[row, 0] + right, width - right):
+                right = width
+                while old[row, right - 1] == new[row, right - 1]:
+                    right -= 1
+    return (left, bottom, right, top) if top else None
 
 
 cdef inline void step_down(const signed char *cells, signed char threshold, Square far,

@@ -5,8 +5,9 @@ from typing import Any
 
 from std_msgs.msg import Header
 
-from wayfield.costmap import InflationSettings, inflate, with_border
+from wayfield.costmap import InflationSettings, with_border
 from wayfield.costmap.border import BORDERS
+from wayfield.costmap.incremental import IncrementalInflation
 from wayfield.costmap.keepout import with_keepout
 from wayfield.formats import load_map
 from wayfield.formats.messages.headers import seconds
@@ -63,6 +64,7 @@ class OccupancyGridTransform(WayfieldNode[Parameters]):
         self.diagnostics.waiting_for = f"a grid on {self.resolve_topic_name('occupancy_grid')}"
         self._placed: tuple[Grid, Header] | None = None
         self._current = False
+        self._inflation = IncrementalInflation()
         self.costmap: Grid | None = None
         self._keepout = load_map(path) if (path := self.settings.keepout_file) else None
         self._grids = GridPublisher(self, "transformed_occupancy_grid", live=False)
@@ -106,7 +108,7 @@ class OccupancyGridTransform(WayfieldNode[Parameters]):
     def _publish(self, grid: Grid, head: Header, settings: Parameters) -> None:
         ordered = from_cv_layout(grid) if settings.input_layout == "cv" else grid
         walled = with_border(ordered, settings.border)
-        costmap = inflate(walled, settings.inflation)
+        costmap = self._inflation.inflate(walled, settings.inflation)
         if self._keepout is not None:
             costmap = with_keepout(costmap, self._keepout, settings.inflation)
         if self._obstacles is not None:
