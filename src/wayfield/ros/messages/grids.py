@@ -7,6 +7,8 @@ from nav_msgs.msg import OccupancyGrid
 from std_msgs.msg import Header
 
 from wayfield.errors import InputError
+from wayfield.formats.maps.occupancy import shortest
+from wayfield.geometry import Transform
 from wayfield.grid import Grid
 from wayfield.ros.messages.headers import packed
 from wayfield.ros.messages.poses import pose_message, to_transform
@@ -21,9 +23,14 @@ def to_grid(message: OccupancyGrid) -> Grid:
             f"but its size is {info.width} × {info.height}"
         )
     cells = np.frombuffer(message.data, dtype=np.int8).reshape(info.height, info.width)
-    # The shortest decimal that gives this float32, so that 0.05 comes back as 0.05.
-    resolution = float(str(np.float32(info.resolution)))
-    return Grid(cells, resolution, to_transform(info.origin).planar())
+    return Grid(cells, shortest(info.resolution), to_transform(info.origin).planar())
+
+
+def as_received(grid: Grid) -> Grid:
+    """The same cells, read-only, with the resolution and origin that a message would bring."""
+    cells = grid.cells.view()
+    cells.flags.writeable = False
+    return Grid(cells, shortest(grid.resolution), Transform.from_planar(grid.origin).planar())
 
 
 def patched(grid: Grid, update: Any) -> Grid:

@@ -1,5 +1,7 @@
 """Poses, odometry and transforms as messages, and back."""
 
+from functools import lru_cache
+
 import numpy as np
 from geometry_msgs.msg import (
     Point,
@@ -14,15 +16,27 @@ from nav_msgs.msg import Odometry
 from numpy.typing import NDArray
 from std_msgs.msg import Header
 
-from wayfield.formats.messages.headers import frame_of
+from wayfield.formats.messages.headers import frame_of, seconds
 from wayfield.geometry import Pose2D, Transform
 from wayfield.planning.route import Goal
+from wayfield.ros.messages.cdr import StampedPose, read_pose
 from wayfield.ros.messages.headers import header
+from wayfield.ros.runtime.receiver import decoded
 
 
 def to_transform(pose: Pose) -> Transform:
     p, q = pose.position, pose.orientation
     return Transform((p.x, p.y, p.z), (q.x, q.y, q.z, q.w))
+
+
+@lru_cache(maxsize=64)
+def decoded_pose(data: bytes, kind: type) -> StampedPose:
+    """From any type of message that holds one. The nodes of a process all ask for the same."""
+    if pose := read_pose(data, kind):
+        return pose
+    message = decoded(data, kind)
+    transform = to_transform(message.pose if kind is PoseStamped else message.pose.pose)
+    return StampedPose(frame_of(message), seconds(message.header.stamp), transform)
 
 
 def pose_message(pose: Transform | Pose2D) -> Pose:

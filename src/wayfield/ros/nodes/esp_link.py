@@ -16,11 +16,9 @@ from wayfield.devices.clock import lead_over_monotonic
 from wayfield.devices.esp.link import Link, LinkSettings
 from wayfield.devices.port import SIMULATED
 from wayfield.errors import InputError, PoseError, WayfieldError
-from wayfield.formats.messages.headers import frame_of
 from wayfield.geometry import Pose2D, PoseHistory, Transform
-from wayfield.ros.messages.paths import to_path
+from wayfield.ros.messages.paths import decoded_path, to_path
 from wayfield.ros.runtime.node import WayfieldNode
-from wayfield.ros.runtime.receiver import decoded
 from wayfield.ros.tf.odometry import OdometryPublisher
 from wayfield.ros.tf.poses import Poses, SensorPoseSettings
 from wayfield.ros.topics import qos
@@ -155,8 +153,8 @@ class EspLink(WayfieldNode[Parameters]):
         try:
             if self._is_blind():
                 raise InputError(f"no scan has come for {self.settings.scan_timeout:g} s")
-            message = decoded(data, Path)
-            points = self._in_own_frame(to_path(message)[0], frame_of(message))
+            plan = decoded_path(data)
+            points = self._in_own_frame(to_path(plan)[0], plan.frame)
             self._guard.set_path(points)
             self._check_the_way()
             self._link.follow(points)

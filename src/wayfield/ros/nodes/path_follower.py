@@ -13,14 +13,12 @@ from wayfield.control import FollowerSettings, Velocity
 from wayfield.control.controller import Controller
 from wayfield.control.follower import Activity
 from wayfield.errors import InputError, PoseError, WayfieldError
-from wayfield.formats.messages.headers import frame_of
 from wayfield.geometry import Pose2D
 from wayfield.ros.messages.follower_status import WAITING, FollowerStatus
 from wayfield.ros.messages.headers import header
-from wayfield.ros.messages.paths import to_path
+from wayfield.ros.messages.paths import decoded_path, to_path
 from wayfield.ros.runtime.failures import one_line
 from wayfield.ros.runtime.node import WayfieldNode
-from wayfield.ros.runtime.receiver import decoded
 from wayfield.ros.tf.poses import Poses, SensorPoseSettings
 from wayfield.ros.topics import qos
 from wayfield.ros.topics.message_age import MessageAge
@@ -113,11 +111,11 @@ class PathFollower(WayfieldNode[Parameters]):
     def _on_plan(self, data: bytes) -> None:
         # A malformed plan has replaced the last one all the same.
         self._frame = None
-        points, final_yaw = to_path(message := decoded(data, Path))
+        points, final_yaw = to_path(plan := decoded_path(data))
         self.controller.set_path(points, final_yaw)
-        self._plan_age.heard(message.header)
+        self._plan_age.heard(plan.stamp)
         if len(points):
-            self._frame = frame_of(message)
+            self._frame = plan.frame
             self._end = Pose2D(*points[-1].tolist())._replace(yaw=final_yaw or 0.0)
         elif self.follower.velocity != Velocity():
             self._step()

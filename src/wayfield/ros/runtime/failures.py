@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 from wayfield.errors import InputError
 
+NO_MEMORY = "there is not enough memory for it"
 _LONGEST_LINE = 600
 
 
@@ -25,7 +26,7 @@ def memory_named() -> Iterator[None]:
     try:
         yield
     except MemoryError:
-        raise InputError("there is not enough memory for it") from None
+        raise InputError(NO_MEMORY) from None
 
 
 @contextmanager

@@ -17,9 +17,9 @@ from wayfield.formats.messages.headers import seconds
 from wayfield.ros.runtime import rclpy_internals
 from wayfield.ros.runtime.batched import BatchedTopics
 from wayfield.ros.runtime.diagnostics import Diagnostics
-from wayfield.ros.runtime.failures import memory_named, one_line
+from wayfield.ros.runtime.failures import NO_MEMORY, memory_named, one_line
 from wayfield.ros.runtime.parameters import changed, declare
-from wayfield.ros.runtime.receiver import Receiver, decoded
+from wayfield.ros.runtime.receiver import Receiver, decoded, decoded_once
 from wayfield.settings import S
 
 P = ParamSpec("P")
@@ -66,8 +66,9 @@ class WayfieldNode(Node, Generic[S]):  # type: ignore[misc]
         def guard(*args: P.args, **kwargs: P.kwargs) -> None:
             self.batched.read()
             try:
-                with memory_named():
-                    callback(*args, **kwargs)
+                callback(*args, **kwargs)
+            except MemoryError:
+                self.diagnostics.dropped(what, NO_MEMORY)
             except WayfieldError as error:
                 self.diagnostics.dropped(what, error)
 
@@ -139,7 +140,7 @@ class WayfieldNode(Node, Generic[S]):  # type: ignore[misc]
         set_time = rclpy_internals.callback_of(subscription)
 
         def receive(data: bytes) -> None:
-            message = decoded(data, subscription.msg_type)
+            message = decoded_once(data, subscription.msg_type)
             if min(message.clock.sec, seconds(message.clock)) < 0:
                 raise InputError("its time is negative")
             set_time(message)

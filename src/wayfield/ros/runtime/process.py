@@ -8,13 +8,13 @@ from typing import Any, TypeVar
 import rclpy
 from rclpy.context import Context
 from rclpy.exceptions import NameValidationException, ParameterException
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.logging import get_logger
 from rclpy.signals import SignalHandlerOptions
 
 from wayfield.bringup.wiring import remappings
 from wayfield.errors import SettingsError
 from wayfield.ros.runtime import rclpy_internals
+from wayfield.ros.runtime.executor import Executor
 from wayfield.ros.runtime.failures import memory_named, one_line, warnings_logged
 from wayfield.ros.runtime.node import WayfieldNode
 from wayfield.ros.runtime.parameters import as_parameter
@@ -38,7 +38,7 @@ class Process:
             )
         except RuntimeError as error:
             raise SettingsError(one_line(str(error).partition(", at ")[0])) from None
-        self._executor = SingleThreadedExecutor(context=self._context)
+        self._executor = Executor(self._context)
         self._nodes: list[WayfieldNode[Any]] = []
         self._poll = _POLL
         self._cleanup = ExitStack()
@@ -100,7 +100,7 @@ class Process:
         while not until():
             for node in self._nodes:
                 node.batched.read()
-            self._executor.spin_once(timeout_sec=self._poll)
+            self._executor.run_ready(self._poll)
 
     def _warn(self, line: str) -> None:
         self._logger.warning(line)

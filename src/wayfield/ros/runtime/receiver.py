@@ -7,6 +7,7 @@ a full queue. So subscriptions take bytes, and watch the publisher's sequence nu
 import struct
 import time
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from typing import Any
 
 from nav_msgs.msg import Path
@@ -26,6 +27,12 @@ def decoded(data: bytes, kind: type) -> Any:
         return deserialize_message(data, kind)
     except (RuntimeError, struct.error):
         raise InputError(f"its {len(data):,} bytes are no whole {kind.__name__}") from None
+
+
+@lru_cache(maxsize=16)
+def decoded_once(data: bytes, kind: type) -> Any:
+    """For a small message that every node of a process gets, and none changes."""
+    return decoded(data, kind)
 
 
 def _check_pose_count(path: bytes) -> None:

@@ -13,6 +13,7 @@ from wayfield.geometry import Pose2D, Transform
 from wayfield.ros.messages.poses import child_frame_of, transform_message
 from wayfield.ros.runtime.failures import one_line
 from wayfield.ros.runtime.node import WayfieldNode
+from wayfield.ros.runtime.receiver import decoded_once
 from wayfield.ros.tf.correction import TOPIC
 from wayfield.ros.tf.frame_tree import FrameTree
 from wayfield.ros.tf.poses import Poses, has_tf2
@@ -105,9 +106,10 @@ class MapToOdom:
         self._node.subscribe(
             TransformStamped,
             TOPIC,
-            lambda message: self._hear([message], static=False),
+            lambda data: self._hear([decoded_once(data, TransformStamped)], static=False),
             qos.POSES_IN,
             batched=True,
+            raw=True,
             counted=False,
         )
         if has_tf2():

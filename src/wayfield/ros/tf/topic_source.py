@@ -7,10 +7,10 @@ from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, TransformS
 from nav_msgs.msg import Odometry
 
 from wayfield.errors import PoseError
-from wayfield.formats.messages.headers import frame_of, seconds
 from wayfield.geometry import PoseHistory, Transform
-from wayfield.ros.messages.poses import to_transform
+from wayfield.ros.messages.poses import decoded_pose
 from wayfield.ros.runtime.node import WayfieldNode
+from wayfield.ros.runtime.receiver import decoded_once
 from wayfield.ros.tf import correction
 from wayfield.ros.topics import qos
 
@@ -38,9 +38,15 @@ class TopicSource:
         self._now, self._heard_at = node.now, 0.0
         self._base = base_frame
         self._notify = notify
-        node.subscribe(POSE_TYPES[pose_type], "odom", self._receive, qos.POSES_IN, batched=True)
+        self._kind = POSE_TYPES[pose_type]
+        node.subscribe(self._kind, "odom", self._receive, qos.POSES_IN, batched=True, raw=True)
         node.subscribe(
-            TransformStamped, correction.TOPIC, self._correct, qos.NEWEST_SENSOR_IN, batched=True
+            TransformStamped,
+            correction.TOPIC,
+            self._correct,
+            qos.NEWEST_SENSOR_IN,
+            batched=True,
+            raw=True,
         )
 
     def lookup(self, target: str, source: str, stamp: float | None) -> tuple[Transform, float]:
@@ -74,15 +80,15 @@ class TopicSource:
             f"{correction_relates}; set sensor_mount, base_frame or frame_id, or use TF2"
         )
 
-    def _receive(self, message: Any) -> None:
-        pose = to_transform(message.pose if isinstance(message, PoseStamped) else message.pose.pose)
-        if frame_of(message) != self.odom_frame:
-            self.odom_frame = frame_of(message)
+    def _receive(self, data: bytes) -> None:
+        frame, stamp, pose = decoded_pose(data, self._kind)
+        if frame != self.odom_frame:
+            self.odom_frame = frame
             self._history.clear()
-        self._history.add(seconds(message.header.stamp), pose)
+        self._history.add(stamp, pose)
         self._heard_at = self._now()
         self._notify()
 
-    def _correct(self, message: TransformStamped) -> None:
-        self._correction.receive(message)
+    def _correct(self, data: bytes) -> None:
+        self._correction.receive(decoded_once(data, TransformStamped))
         self._notify()

@@ -2,10 +2,7 @@
 
 from typing import Any
 
-from std_msgs.msg import Header
-
 from wayfield.errors import InputError
-from wayfield.formats.messages.headers import seconds
 from wayfield.ros.runtime.node import WayfieldNode
 from wayfield.timing import Stopwatch
 
@@ -21,8 +18,8 @@ class MessageAge:
         self._delay: float | None = None
         self._since = Stopwatch()
 
-    def heard(self, head: Header) -> None:
-        now, stamp = self._node.now(), seconds(head.stamp)
+    def heard(self, stamp: float) -> None:
+        now = self._node.now()
         self._delay = max(now - stamp, 0.0) if stamp else 0.0
         self._since.restart(now)
 

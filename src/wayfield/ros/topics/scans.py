@@ -9,7 +9,7 @@ from sensor_msgs.msg import LaserScan
 
 from wayfield.control.local_map import LocalMap
 from wayfield.errors import InputError
-from wayfield.formats.messages.headers import frame_of
+from wayfield.formats.messages.headers import frame_of, seconds
 from wayfield.formats.messages.scans import to_scan
 from wayfield.geometry import Pose2D, Transform
 from wayfield.ros.runtime.node import WayfieldNode
@@ -56,8 +56,8 @@ class ScanFeed:
             if len(self._lidars) == MAX_LIDARS:
                 del self._lidars[next(iter(self._lidars))]
             self._lidars[frame] = MessageAge(self._node, "scan")
-        self._any.heard(message.header)
-        self._lidars[frame].heard(message.header)
+        self._any.heard(seconds(message.header.stamp))
+        self._lidars[frame].heard(seconds(message.header.stamp))
 
     def require(self, timeout: float) -> None:
         """Unless every lidar is fresh, raise an `InputError` whose words complete "waiting for"."""

@@ -139,7 +139,6 @@ class SlamMapping:
 
     def close(self) -> None:
         self._back_end.shutdown(cancel_futures=True)
-        self._trajectory.close()
         for file in (self._file, self._checkpoint):
             if file is not None:
                 file.close()

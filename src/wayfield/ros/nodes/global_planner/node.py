@@ -8,6 +8,7 @@ from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
 from nav_msgs.srv import GetPlan
+from rclpy.serialization import deserialize_message
 from std_msgs.msg import Empty
 
 from wayfield.errors import WayfieldError
@@ -18,7 +19,7 @@ from wayfield.planning.journey import ARRIVED, CANCELLED, WAITING, Journey, Jour
 from wayfield.planning.route import Route
 from wayfield.ros.actions import has_nav2_msgs
 from wayfield.ros.messages.headers import header
-from wayfield.ros.messages.paths import path_message
+from wayfield.ros.messages.paths import plan_bytes
 from wayfield.ros.messages.plan_status import PlanStatus
 from wayfield.ros.messages.poses import pose_message, to_goal
 from wayfield.ros.nodes.global_planner.arrival import Arrival
@@ -221,12 +222,13 @@ class GlobalPlanner(WayfieldNode[Parameters]):
             with memory_named():
                 planner = self.navigator.planner
                 plan = planner.plan(grid, start, goal, goal_tolerance=request.tolerance)
-            response.plan = self._path(plan, goal)
+            path = self._path(plan, goal)
         except WayfieldError as error:
             self.diagnostics.warn("make_plan", f"make_plan failed: {error}")
-            response.plan = self._path(None, Pose2D())
+            path = self._path(None, Pose2D())
+        response.plan = deserialize_message(path, Path)
         return response
 
-    def _path(self, plan: Plan | None, goal: Pose2D) -> Path:
+    def _path(self, plan: Plan | None, goal: Pose2D) -> bytes:
         points = np.empty((0, 2)) if plan is None else plan.points
-        return path_message(points, goal.yaw, header(self._costmap.frame, self.now()))
+        return plan_bytes(points, goal.yaw, self._costmap.frame, self.now())

@@ -20,7 +20,7 @@ from wayfield.formats.messages.scans import to_scan
 from wayfield.geometry import Pose2D, Transform
 from wayfield.grid import Grid
 from wayfield.ros.messages.localization_status import TRACKING, LocalizationStatus
-from wayfield.ros.messages.paths import to_path
+from wayfield.ros.messages.paths import decoded_path, to_path
 from wayfield.ros.runtime.node import WayfieldNode
 from wayfield.ros.tf.pose_queue import PoseQueue
 from wayfield.ros.tf.poses import Poses, SensorPoseSettings
@@ -85,7 +85,7 @@ class LiveObstacles:
                 node, self._poses, topic, partial(self._add_cloud, topic), capacity=2
             )
             node.subscribe(PointCloud2, topic, clouds.put, qos.NEWEST_SENSOR_IN)
-        node.subscribe(Path, "plan", self._on_plan, qos.NEWEST)
+        node.subscribe(Path, "plan", self._on_plan, qos.NEWEST, raw=True)
         node.subscribe(Empty, "forget_obstacles", self._on_forget, qos.NEWEST)
         node.subscribe(DiagnosticStatus, "localization_status", self._on_status, qos.NEWEST)
         node.every(0.5, "obstacles", self._announce)
@@ -132,9 +132,10 @@ class LiveObstacles:
         self._layer.add(self._node.now(), rays_from(pose), sensor)
         self._announce()
 
-    def _on_plan(self, message: Path) -> None:
-        if self._layer is not None and frame_of(message) == self._frame:
-            self._layer.note_plan(self._node.now(), to_path(message)[0])
+    def _on_plan(self, data: bytes) -> None:
+        plan = decoded_path(data)
+        if self._layer is not None and plan.frame == self._frame:
+            self._layer.note_plan(self._node.now(), to_path(plan)[0])
 
     def _on_forget(self, _: Empty) -> None:
         if self._layer is not None:
