@@ -35,7 +35,15 @@ cdef struct Queue:
     Entry *entries
     uint32_t *buckets
     uint32_t spare, used, capacity, mask
-    int64_t size
+    int64_t size, bucket
+
+cdef struct Coarse:
+    # The fields of `coarse.CoarseCosts`.
+    const uint8_t *blocks
+    const uint32_t *straight
+    const uint32_t *diagonal
+    const uint32_t *costs
+    int64_t width, slack
 
 cdef struct Field:
     const uint8_t *cells
@@ -43,6 +51,7 @@ cdef struct Field:
     uint64_t *keys
     int64_t width, height, end_x, end_y
     uint64_t top
+    const Coarse *coarse
 
 STRAIGHT_COST, DIAGONAL_COST = STRAIGHT, DIAGONAL
 FOUND, EXHAUSTED, UNFINISHED = range(3)
@@ -60,7 +69,9 @@ cdef inline int64_t octile(int64_t dx, int64_t dy) nogil:
 
 cdef inline void push(Queue *queue, int64_t f, uint64_t key, int32_t x, int32_t y) nogil:
     cdef uint32_t index = queue.spare
-    cdef uint32_t *bucket = queue.buckets + ((f >> BUCKET_BITS) & queue.mask)
+    # The coarse bound may leap either way. To take a cell early costs only time.
+    f = min(max(f >> BUCKET_BITS, queue.bucket), queue.bucket + queue.mask)
+    cdef uint32_t *bucket = queue.buckets + (f & queue.mask)
     if index:
         queue.spare = queue.entries[index].next
     else:
@@ -87,7 +98,8 @@ cdef class Search:
     cdef bint guided
     cdef int32_t start_x, start_y
     cdef int32_t end_x, end_y
-    cdef int64_t bucket
+    cdef Coarse coarse
+    cdef object coarse_arrays
     cdef readonly int64_t best
 
     def __dealloc__(self):
@@ -112,6 +124,13 @@ cdef class Search:
         self.guided, self.end_x, self.end_y = True, end_x, end_y
         self.begin(cells, x, y, octile(x - end_x, y - end_y))
 
+    def guide(self, const uint8_t[:, ::1] blocks, const uint32_t[::1] straight,
+              const uint32_t[::1] diagonal, const uint32_t[:, ::1] costs, int64_t slack):
+        """Give the A* that has just begun a `coarse.CoarseCosts` as a second heuristic."""
+        self.coarse_arrays = blocks, straight, diagonal, costs
+        self.coarse = Coarse(&blocks[1, 1], &straight[0], &diagonal[0], &costs[1, 1],
+                             costs.shape[1], slack)
+
     def begin_outwards(self, const signed char[:, ::1] cells, int x, int y,
                        const uint8_t[:, ::1] targets):
         """Start Dijkstra from (x, y) to the nearest cell that is set in `targets`."""
@@ -133,9 +152,10 @@ cdef class Search:
             self.queue.buckets[bucket] = 0
         self.queue.spare, self.queue.used, self.queue.size = 0, 1, 0
         self.reserve()
-        self.cells, self.start_x, self.start_y = cells, x, y
+        self.cells, self.start_x, self.start_y, self.coarse_arrays = cells, x, y, None
+        self.coarse.costs = NULL
         self.top = (((self.number + 1) << COST_BITS) - 1) << 3
-        self.bucket, self.best = f >> BUCKET_BITS, <int64_t>1 << COST_BITS
+        self.queue.bucket, self.best = f >> BUCKET_BITS, <int64_t>1 << COST_BITS
         self.keys[y * cells.shape[1] + x] = self.top
         push(&self.queue, f, self.top, x, y)
         return 0
@@ -157,8 +177,13 @@ cdef class Search:
             return UNFINISHED
         return EXHAUSTED if self.best >> COST_BITS else FOUND
 
+    def detour(self):
+        """The cells of free floor by which A* has so far proved the path dearer than a free one."""
+        cdef int64_t free_way = octile(self.start_x - self.end_x, self.start_y - self.end_y)
+        return ((self.queue.bucket << BUCKET_BITS) - free_way) // STRAIGHT
+
     cdef inline bint finished(self) nogil:
-        return self.queue.size == 0 or self.bucket > self.best >> BUCKET_BITS
+        return self.queue.size == 0 or self.queue.bucket > self.best >> BUCKET_BITS
 
     cdef int64_t expand(self, int64_t budget) nogil:
         # Copies, since the compiler cannot keep what `self` points to in registers.
@@ -167,21 +192,21 @@ cdef class Search:
         field.cells, field.targets = <const uint8_t *>&self.cells[0, 0], NULL
         field.width, field.height = self.cells.shape[1], self.cells.shape[0]
         field.keys, field.end_x, field.end_y = self.keys, self.end_x, self.end_y
-        field.top = self.top
+        field.top, field.coarse = self.top, &self.coarse if self.coarse.costs else NULL
         if not self.guided:
             field.targets = &self.targets[0, 0]
-        cdef int64_t bucket = self.bucket, best = self.best, at, x, y
+        cdef int64_t best = self.best, at, x, y
         cdef uint64_t key
         cdef uint32_t index, direction, step
         while budget > 0 and queue.size and queue.used + 8 <= queue.capacity:
-            index = queue.buckets[bucket & queue.mask]
+            index = queue.buckets[queue.bucket & queue.mask]
             if index == 0:
-                bucket += 1
-                if bucket > best >> BUCKET_BITS:
+                queue.bucket += 1
+                if queue.bucket > best >> BUCKET_BITS:
                     break
                 continue
             key, x, y = queue.entries[index].key, queue.entries[index].x, queue.entries[index].y
-            queue.buckets[bucket & queue.mask] = queue.entries[index].next
+            queue.buckets[queue.bucket & queue.mask] = queue.entries[index].next
             queue.entries[index].next, queue.spare = queue.spare, index
             queue.size -= 1
             at = y * field.width + x
@@ -205,7 +230,7 @@ cdef class Search:
                 run(&queue, &field, key, step, direction >> 1, x, y)
                 relax(&queue, &field, key, self.diagonal[field.cells[at]], direction,
                       x + DX[direction], y + DY[direction])
-        self.queue, self.bucket, self.best = queue, bucket, best
+        self.queue, self.best = queue, best
         return budget
 
     cdef inline void relax_all(self, Queue *queue, Field *field, uint64_t key, int64_t x,
@@ -255,7 +280,22 @@ cdef class Search:
 cdef inline int64_t estimate(Field *field, uint64_t key, int64_t x, int64_t y) nogil:
     """f: the cost so far, and for A* the least that remains."""
     cdef int64_t cost = (field.top - key) >> 3
-    return cost if field.targets else cost + octile(x - field.end_x, y - field.end_y)
+    if field.targets:
+        return cost
+    cdef int64_t rest = octile(x - field.end_x, y - field.end_y)
+    return cost + (max(rest, coarse_bound(field.coarse, x, y)) if field.coarse else rest)
+
+
+cdef inline int64_t coarse_bound(const Coarse *coarse, int64_t x, int64_t y) nogil:
+    """A cell is no nearer to the goal than any corner of its block, less the way between them."""
+    cdef int64_t at = (y >> 2) * coarse.width + (x >> 2), dx, dy, corner, bound = 0
+    cdef int64_t straight = coarse.straight[coarse.blocks[at]]
+    cdef int64_t extra = coarse.diagonal[coarse.blocks[at]] - straight
+    for corner in range(4):
+        dx, dy = 4 - (x & 3) if corner & 1 else x & 3, 4 - (y & 3) if corner & 2 else y & 3
+        bound = max(bound, 4 * <int64_t>coarse.costs[at + (corner & 1) + (corner >> 1) * coarse.width]
+                    - straight * max(dx, dy) - extra * min(dx, dy))
+    return bound - coarse.slack
 
 
 cdef inline bint is_end(Field *field, int64_t x, int64_t y) nogil:
@@ -285,7 +325,7 @@ cdef inline void relax(Queue *queue, Field *field, uint64_t key, uint32_t step, 
     key -= <uint64_t>step << 3
     if step and key > field.keys[y * field.width + x]:
         field.keys[y * field.width + x] = key | direction
-        push(queue, estimate(field, key, x, y), key | direction, x, y)
+        enqueue(queue, field, key | direction, x, y)
 
 
 cdef inline void run(Queue *queue, Field *field, uint64_t key, uint32_t step, int direction,
@@ -301,7 +341,11 @@ cdef inline void run(Queue *queue, Field *field, uint64_t key, uint32_t step, in
         known[0] = key | direction
         if is_end(field, x, y) or not is_even(field, x, y):
             break
-    push(queue, estimate(field, key, x, y), key | direction, x, y)
+    enqueue(queue, field, key | direction, x, y)
+
+
+cdef void enqueue(Queue *queue, Field *field, uint64_t key, int64_t x, int64_t y) nogil:
+    push(queue, estimate(field, key & ~<uint64_t>7, x, y), key, x, y)
 
 
 cdef void *resized(void *memory, size_t size) except NULL:
