@@ -10,6 +10,7 @@ from wayfield.costmap.keepout import with_keepout
 from wayfield.costmap.obstacle_layer import ObstacleLayer, ObstacleSettings
 from wayfield.costmap.rays import Rays
 from wayfield.geometry import Pose2D, Transform
+from wayfield.grid import Grid
 from wayfield.scans.mounted import MountedScan
 from wayfield.sim import Lidar, World
 
@@ -48,6 +49,25 @@ def test_one_scan_marks_a_box_as_if_the_map_had_it_and_one_clears_it(layer):
     assert room(10, 4) == MAP
     layer.add(1, view())
     assert layer.costmap(1) is BARE
+
+
+def test_returns_from_walls_that_the_map_has_as_unknown_do_not_narrow_the_way():
+    cells = np.full((20, 40), -1, dtype=np.int8)
+    cells[7:13] = 0
+    grid = Grid(cells, 0.1)
+    layer = ObstacleLayer(ObstacleSettings(), grid, inflate(grid, INFLATION), INFLATION)
+    along = np.arange(0.05, 4, 0.05)
+    hits = np.concatenate((along + 0.74j, along + 1.26j))
+    layer.add(0, Rays(2 + 1j, hits, hits, np.zeros(len(hits))))
+    costs = layer.costmap(0).cells
+    assert (costs[[6, 13]] == 100).all()
+    assert (costs[9:11] < 99).all()
+
+
+def test_a_return_that_falls_a_little_short_marks_the_obstacles_own_cell(layer):
+    hits = np.array([3.99 + 2.01j])
+    layer.add(0, Rays(1 + 2.01j, hits, hits, np.zeros(1)))
+    assert layer.costmap(0).values_at([(3.98, 2.01), (4.02, 2.01)]).tolist() == [99, 100]
 
 
 def test_a_person_who_crosses_leaves_no_ghost(layer):

@@ -11,7 +11,7 @@ from wayfield.costmap.rays import Rays
 from wayfield.geometry import Pose2D
 from wayfield.geometry.polyline import Points, Polyline
 from wayfield.geometry.pose import differ
-from wayfield.grid import INSCRIBED, OCCUPIED, Grid
+from wayfield.grid import INSCRIBED, OCCUPIED, UNKNOWN, Grid
 from wayfield.scans.beams import Mask
 from wayfield.scans.compensation import pairs
 from wayfield.settings import Settings, setting
@@ -20,6 +20,10 @@ from wayfield.settings import Settings, setting
 MAX_MARKS = 200_000
 # A return this many metres from a wall of the map is that wall.
 _ON_A_WALL = 0.1
+# The same goes for unknown cells, which many maps have for walls. It is sought at these offsets.
+_TO_A_WALL = np.append(0, np.outer((0.5, 1), _ON_A_WALL * 1j ** np.arange(0, 4, 0.5)))
+# A mark lies this many metres behind its return, or noise would thicken every obstacle.
+_DEPTH = 0.025
 # Marks within this many metres of a place where the plan was cut do not fade.
 _BLOCKAGE = 2.0
 # Seconds: `forget` spares what was seen this lately, and a plan this old has been given up.
@@ -82,6 +86,7 @@ class ObstacleLayer:
         """Take a view that is placed in the map."""
         marks, own = self._marks, self._marks["sensor"] == hash(sensor)
         hits = rays.hits[np.abs(rays.hits - rays.origin) <= self._settings.max_range]
+        hits = hits + _DEPTH * np.exp(1j * np.angle(hits - rays.origin))
         cells, firsts = np.unique(self._cells_of(hits), return_index=True)
         new = np.empty(len(cells), dtype=_MARK)
         new["point"], new["cell"], new["seen"], new["sensor"] = (
@@ -137,12 +142,20 @@ class ObstacleLayer:
         return self._costmap
 
     def _cells_of(self, points: NDArray[np.complex128]) -> NDArray[np.int64]:
-        """The index of each point's cell, or -1 for one that is off the map or on its walls."""
+        """The cell that each point marks, or -1 for one that is off the map or on its walls."""
+        cells = self._indices(points)
+        cells[self._on_a_wall[cells]] = -1
+        around = self._indices(points[cells >= 0, None] + _TO_A_WALL)
+        is_unknown = (around >= 0) & (self._grid.cells.flat[around] == UNKNOWN)
+        cells[cells >= 0] = around[np.arange(len(around)), is_unknown.argmax(axis=1)]
+        return cells
+
+    def _indices(self, points: NDArray[np.complex128]) -> NDArray[np.int64]:
         grid = self._grid
-        columns, rows = np.floor(grid.to_cells(pairs(points))).T
+        columns, rows = np.floor(grid.to_cells(pairs(points.ravel()))).T
         inside = (columns >= 0) & (columns < grid.width) & (rows >= 0) & (rows < grid.height)
-        cells = np.where(inside, rows * grid.width + columns, 0).astype(np.int64)
-        return np.where(inside & ~self._on_a_wall[cells], cells, -1)
+        cells = np.where(inside, rows * grid.width + columns, -1).astype(np.int64)
+        return cells.reshape(points.shape)
 
     def _with(self, cells: NDArray[np.int64]) -> Grid:
         """Only the rectangle round the marks is inflated again."""
