@@ -23,7 +23,7 @@ def run(args: argparse.Namespace) -> Summary:
     with stop_on_signal() as stop:
         from wayfield.ros.runtime.process import Process
 
-        with Process() as process:
+        with Process(is_all=True) as process:
             for executable, parameters in nodes.items():
                 try:
                     process.add_wired(executable, namespace, parameters, nodes)

@@ -187,6 +187,8 @@ def test_home_moves_with_the_trajectory_and_a_users_goal_does_not(graph):
     graph.wait(lambda: graph.report("mission_manager").get("message") == "ok")
     robot.pose = (3, 1, 0)
     graph.publisher(PoseStamped, "own_goal").publish(messages.goal(4, 1))
+    graph.wait(lambda: plans and plans[-1].poses and plans[-1].poses[0].pose.position.x > 2.5)
+    graph.spin(0.5)
     graph.call(SetBool, "/mission_manager/set_mission_state", data=False)
     graph.call(SetBool, "/mission_manager/pause", data=False)
 

@@ -70,7 +70,7 @@ def run_executable(executable: str, arguments: list[str]) -> int:
             require_ros()
             from wayfield.ros.runtime.process import Process
 
-            with Process(arguments) as process:
+            with Process(arguments, is_all=True) as process:
                 process.add(executable).get_logger().info("ready")
                 process.spin(until=stop)
         except WayfieldError as error:

@@ -1,7 +1,7 @@
 """One process's ROS context, executor and nodes, from start to a clean stop."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from importlib import import_module
 from typing import Any, TypeVar
 
@@ -18,17 +18,23 @@ from wayfield.ros.runtime.executor import Executor
 from wayfield.ros.runtime.failures import memory_named, one_line, warnings_logged
 from wayfield.ros.runtime.node import WayfieldNode
 from wayfield.ros.runtime.parameters import as_parameter
+from wayfield.ros.runtime.watchdog import exit_if_stuck
 
 N = TypeVar("N", bound=WayfieldNode[Any])
 
 # Seconds for which a stop request or a batched topic can go unseen; less where that is the clock.
 _POLL, _CLOCK_POLL = 0.1, 0.025
+# Seconds that the middleware gets to shut down. A launch waits five.
+_FAREWELL = 3.0
 
 
 class Process:
-    """Leaving the `with` block closes every node, even after another has failed."""
+    """Leaving the `with` block closes every node, even after another has failed.
 
-    def __init__(self, arguments: Sequence[str] = ()) -> None:
+    If that block `is_all` that the program does, the program ends where the middleware hangs.
+    """
+
+    def __init__(self, arguments: Sequence[str] = (), *, is_all: bool = False) -> None:
         self._context = Context()
         try:
             rclpy.init(
@@ -40,8 +46,8 @@ class Process:
             raise SettingsError(one_line(str(error).partition(", at ")[0])) from None
         self._executor = Executor(self._context)
         self._nodes: list[WayfieldNode[Any]] = []
-        self._poll = _POLL
-        self._cleanup = ExitStack()
+        self._poll, self._is_all = _POLL, is_all
+        self._closing, self._cleanup = ExitStack(), ExitStack()
         self._cleanup.callback(self._context.try_shutdown)
         self._cleanup.callback(self._executor.shutdown)
         self._logger = get_logger("wayfield")
@@ -50,8 +56,17 @@ class Process:
     def __enter__(self) -> "Process":
         return self
 
-    def __exit__(self, *_: object) -> None:
-        self._cleanup.close()
+    def __exit__(self, _kind: object, failure: BaseException | None, _trace: object) -> None:
+        try:
+            self._closing.close()
+        except BaseException as error:
+            failure = error
+            raise
+        finally:
+            words = str(failure or "stopped, without waiting any longer for the middleware")
+            watchdog = exit_if_stuck(_FAREWELL, int(failure is not None), words)
+            with watchdog if self._is_all else nullcontext():
+                self._cleanup.close()
 
     def add(self, executable: str, **options: Any) -> WayfieldNode[Any]:
         """Start the node of that name. `options` are those of `rclpy.node.Node`."""
@@ -67,7 +82,7 @@ class Process:
         except (NameValidationException, ParameterException) as error:
             raise SettingsError(" ".join(str(error).replace("^", "").split())) from None
         self._cleanup.callback(node.destroy_node)
-        self._cleanup.callback(node.close)
+        self._closing.callback(node.close)
         # A mismatch is reported at the subscriber's end.
         for publisher in node.publishers:
             rclpy_internals.ignore_events(publisher)
