@@ -12,7 +12,7 @@ from support.worlds import points_of, room
 from wayfield.errors import InputError
 from wayfield.geometry import Pose2D, Transform
 from wayfield.sim import World
-from wayfield.sim.obstacles import Box
+from wayfield.sim.obstacles import Box, Person
 from wayfield.slam import Slam
 from wayfield.slam.lidar_odometry import Trouble
 
@@ -57,6 +57,16 @@ def test_a_loop_takes_out_what_matching_could_not_and_the_map_is_drawn_again():
     assert share_on_walls(run.live.mapper.grid(), RING) > 0.9
     assert run.live.trajectory()[0, 1:] == pytest.approx(lap()[0].odometry)
     assert Trouble.EMPTY in run.troubles
+
+
+@pytest.mark.parametrize("pace", [0.3, 0.7, 1.0])
+def test_people_in_a_plain_corridor_do_not_carry_the_robot_along(pace):
+    tour = Tour(room(60, 2), (20, 1, 0)).drive((21, 1))
+    tour.sim.robot.world.people += [
+        Person(22.5, 1.6, [(45, 1.6)], speed=pace),
+        Person(19.5, 0.5, [(24, 0.4, 2), (19, 0.4), (40, 0.4)], speed=pace),
+    ]
+    assert max(Replay(tour.drive((28, 1), (22, 1)).samples).errors) < 0.25
 
 
 class Stalled(Executor):

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wayfield.geometry import Pose2D
+from wayfield.slam.bodies import HELD_BY_BODIES
 from wayfield.slam.front_end import Handover
 from wayfield.slam.graph import Graph, Tie
 from wayfield.slam.loop_closure import LEAST_FIT, LoopFinder, drift_after, shift
@@ -132,6 +133,8 @@ class BackEnd:
             return None
         reference = self.graph.surfel_map(nodes[apart[nodes] < 3 * _SIGHT])
         match = reference.probe(submap.surfels, self.pose, hold=3.0)
+        if match.least_hold() < HELD_BY_BODIES:
+            match = reference.probe(submap.without_bodies(), self.pose, hold=3.0)
         return Tie(int(nodes[0]), match) if match.fit >= LEAST_FIT else None
 
     def _add_node(self, submap: Submap) -> None:

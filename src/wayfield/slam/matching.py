@@ -32,6 +32,12 @@ class Match(NamedTuple):
     fit: float
     hessian: Matrix
 
+    def least_hold(self) -> float:
+        """How firmly the loosest direction is held, as a share of the firmest: 0 in a corridor."""
+        (xx, xy), (_, yy) = self.hessian[:2, :2].tolist()
+        mean, spread = (xx + yy) / 2, math.hypot((xx - yy) / 2, xy)
+        return float((mean - spread) / (mean + spread + 1e-12))
+
     def information(self) -> Matrix:
         """What the match tells of x, y and yaw, along the robot's axes.
 
@@ -71,9 +77,9 @@ class SurfelMap:
         is taken; if it is about as good, the match claims nothing along that direction.
         """
         first = self.match(scan, guess, hold)
-        strengths, axes = np.linalg.eigh(first.hessian[:2, :2])
-        if strengths[0] > _FIRM * strengths[1]:
+        if first.least_hold() > _FIRM:
             return first
+        _, axes = np.linalg.eigh(first.hessian[:2, :2])
         (x, y, yaw), (dx, dy) = first.pose, (_PROBE * axes[:, 0]).tolist()
         others = [self.match(scan, Pose2D(x + k * dx, y + k * dy, yaw), hold) for k in (-1, 1)]
         best = max(first, *others, key=lambda match: match.fit + _AS_GOOD * (match is first))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from wayfield.geometry import Pose2D
 from wayfield.scans.mounted import MountedScan
+from wayfield.slam.bodies import without_bodies
 from wayfield.slam.surfels import Surfels, extract, merged, placed
 
 # Metres beyond which returns are too sparse and too inexact to match.
@@ -40,6 +41,10 @@ class Submap:
     def of(cls, keyframes: Sequence[Keyframe], revisit: Sequence[Keyframe] = ()) -> "Submap":
         surfels, _ = merged(placed(surfels_of(frame.scan), frame.pose) for frame in keyframes)
         return cls(tuple(keyframes), surfels, tuple(revisit))
+
+    def without_bodies(self) -> Surfels:
+        parts = (placed(without_bodies(surfels_of(scan)), pose) for scan, pose in self.keyframes)
+        return merged(parts)[0]
 
     @property
     def stamp(self) -> float:
