@@ -288,13 +288,13 @@ cdef inline int64_t estimate(Field *field, uint64_t key, int64_t x, int64_t y) n
 
 cdef inline int64_t coarse_bound(const Coarse *coarse, int64_t x, int64_t y) nogil:
     """A cell is no nearer to the goal than any corner of its block, less the way between them."""
-    cdef int64_t at = (y >> 2) * coarse.width + (x >> 2), dx, dy, corner, bound = 0
+    cdef int64_t at = (y >> 2) * coarse.width + (x >> 2), dx, dy, corner, cost, bound = 0
     cdef int64_t straight = coarse.straight[coarse.blocks[at]]
     cdef int64_t extra = coarse.diagonal[coarse.blocks[at]] - straight
     for corner in range(4):
         dx, dy = 4 - (x & 3) if corner & 1 else x & 3, 4 - (y & 3) if corner & 2 else y & 3
-        bound = max(bound, 4 * <int64_t>coarse.costs[at + (corner & 1) + (corner >> 1) * coarse.width]
-                    - straight * max(dx, dy) - extra * min(dx, dy))
+        cost = coarse.costs[at + (corner & 1) + (corner >> 1) * coarse.width]
+        bound = max(bound, 4 * cost - straight * max(dx, dy) - extra * min(dx, dy))
     return bound - coarse.slack
 
 

@@ -14,7 +14,7 @@ Table = NDArray[np.uint32]
 
 
 class CoarseCosts(NamedTuple):
-    """As `_coarse.pyx` lays them out: the blocks, their prices, and the least cost from each corner.
+    """The blocks of `_coarse.pyx`, their prices, and the least cost from each of their corners.
 
     The costs lead to a corner of the goal's block, which is at most `slack` from the goal.
     """
