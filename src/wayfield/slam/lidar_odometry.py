@@ -29,8 +29,8 @@ _POOR = 0.8
 _MARGIN = (0.05, 0.02, 0.45)
 # No robot gets this many metres further between two scans than it did between the last two.
 _JUMP = 2.0
-# Fits this close are as good as each other.
-_AS_GOOD = 0.02
+# Fits this close are as good as each other, and a hold below this is noise.
+_AS_GOOD, _HELD = 0.02, 0.015
 # What a keyframe adds to the uncertainty, however well it matches.
 _FLOOR = variances(0.004, 0.001)
 # And what it adds if it overlaps nothing.
@@ -162,10 +162,10 @@ class LidarOdometry:
         if len(fixed := without_bodies(scan)) == len(scan):
             return match
         sober = self._map.match(fixed, guess, wide=0.04)
-        if differ(sober.pose, match.pose, 0.05) and (
-            self._map.match(fixed, match.pose, wide=0.04).fit > sober.fit + _AS_GOOD
-        ):
-            return match
+        if differ(sober.pose, match.pose, 0.05):
+            there = self._map.match(fixed, match.pose, wide=0.04)
+            if there.fit > sober.fit + _AS_GOOD and there.least_hold() > _HELD:
+                return match
         return sober._replace(fit=match.fit)
 
     def _add_keyframe(self, scan: Surfels, match: Match | None, trouble: Trouble | None) -> Motion:
