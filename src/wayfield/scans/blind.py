@@ -3,11 +3,11 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from wayfield.geometry import Pose2D, wrap_angle
-from wayfield.scans._filter import EMPTY, FAR, NARROW, NEAR, UNPROVEN
-from wayfield.scans.compensation import Plane
+from wayfield.scans._filter import Beams
+from wayfield.scans.compensation import Plane, pairs
+from wayfield.scans.scan import Scan
 
 # Directions are kept to half a degree, since some drivers change their beams from scan to scan.
 _BINS = 720
@@ -17,33 +17,44 @@ _TURN, BLIND = math.radians(5), 8
 _PARALLAX = 0.5
 # A turn is on the spot if the robot drives less than this many metres a radian.
 _ON_THE_SPOT = 0.08
+# Radians. A run of beams up to this wide may be a post of the robot, or its shadow.
+_POST_WIDTH = math.radians(15)
 
 
 class BlindSectors:
     """A direction is blind if it keeps showing nothing where other beams have just seen something.
 
     So a hall that is wider than the lidar's range blinds nothing. One return from beyond the robot
-    makes a direction `open` again.
+    makes a direction open again.
     """
 
     def __init__(self) -> None:
-        self.open, self.misses = np.zeros((2, _BINS), dtype=np.uint8)
-        self._directions, self._bins = np.empty(0, dtype=np.complex128), np.empty(0, dtype=np.intp)
+        self._open, self._misses = np.zeros((2, _BINS), dtype=np.uint8)
+        self._directions = np.empty(0, dtype=np.complex128)
+        self._beams: Beams | None = None
         # For each direction of the world, the odometer's reading at its last return.
         self._returned_at = np.full(_BINS, -math.inf)
         self._odometer = self._looked_at = 0.0
         self._pose: Pose2D | None = None
         self._heading = math.nan
 
-    def bins(self, directions: Plane) -> NDArray[np.intp]:
-        """The bin of each beam. A lidar's directions are, as a rule, the same array as before."""
-        if directions is not self._directions:
-            steps = np.rint(np.angle(directions) * (_BINS / math.tau))
-            self._directions, self._bins = directions, steps.astype(np.intp) % _BINS
-        return self._bins
+    def beams(self, scan: Scan, directions: Plane) -> Beams:
+        """A lidar's directions are, as a rule, the same array as before."""
+        if self._beams is None or directions is not self._directions:
+            bins = np.rint(np.angle(directions) * (_BINS / math.tau)).astype(np.intp) % _BINS
+            arrays = (
+                pairs(directions),
+                bins,
+                np.empty(len(bins), np.uint8),
+                self._open,
+                self._misses,
+            )
+            widest = _POST_WIDTH / max(abs(scan.angle_increment), 1e-9)
+            self._directions, self._beams = directions, Beams(*arrays, widest, scan.is_whole_turn)
+        return self._beams
 
-    def moved(self, pose: Pose2D, bins: NDArray[np.intp], kinds: NDArray[np.uint8]) -> None:
-        """Compare a scan with earlier ones. `kinds` are the flags of `_filter.pyx`."""
+    def moved(self, pose: Pose2D, beams: Beams) -> None:
+        """Compare the scan that `beams` has just judged with earlier ones."""
         self._odometer += pose.distance_to(self._pose or pose)
         self._pose = pose
         turn = abs(wrap_angle(pose.yaw - self._heading))
@@ -52,13 +63,7 @@ class BlindSectors:
         # Whatever the robot drives round keeps its bearing too.
         on_the_spot = self._odometer - self._looked_at < _ON_THE_SPOT * turn
         self._heading, self._looked_at = pose.yaw, self._odometer
-        world = (bins + round(pose.yaw * _BINS / math.tau)) % _BINS
-        missed = kinds & EMPTY > 0
-        if on_the_spot:
-            missed |= (kinds & NEAR > 0) & (kinds & (NARROW | UNPROVEN) > 0)
-        missing = bins[missed & (self._odometer - self._returned_at[world] < _PARALLAX)]
-        self.misses[missing] = np.minimum(self.misses[missing] + 1, BLIND)
-        self.open[self.misses == BLIND] = False
-        half_a_beam = min(_BINS // (2 * len(bins)), 2)
-        shifts = np.arange(-half_a_beam, half_a_beam + 1)[:, None]
-        self._returned_at.put(world[kinds & FAR > 0] + shifts, self._odometer, mode="wrap")
+        heading = round(wrap_angle(pose.yaw) * _BINS / math.tau)
+        beams.count_misses(
+            self._returned_at, heading, self._odometer, _PARALLAX, on_the_spot, BLIND
+        )

@@ -32,10 +32,8 @@ def compensated_points(
 def swept_points(scan: Scan, mount: Mount, first: Pose2D, last: Pose2D) -> NDArray[np.float64]:
     """The same points in the frame of `first` and `last`."""
     (origin, directions), out = mounted_rays(scan, mount), np.empty((len(scan.ranges), 2))
-    limits, lidar = (scan.range_min, scan.range_max), (origin.real, origin.imag)
-    motion = last.x - first.x, last.y - first.y, wrap_angle(last.yaw - first.yaw)
-    count = _returns.place(scan.ranges, *limits, pairs(directions), *lidar, *first, *motion, out)
-    return out[:count]
+    limits = scan.range_min, scan.range_max
+    return out[: _returns.place(scan.ranges, *limits, origin, directions, first, last, out)]
 
 
 def pairs(points: Plane) -> NDArray[np.float64]:

@@ -5,23 +5,19 @@ import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from wayfield.arguments import checked
 from wayfield.errors import InputError, SettingsError
 from wayfield.geometry import Pose2D
-from wayfield.scans import _filter
 from wayfield.scans.beams import Mask
 from wayfield.scans.blind import BLIND, BlindSectors
-from wayfield.scans.compensation import Mount, Plane, mounted_rays, pairs
+from wayfield.scans.compensation import Mount, mounted_rays
 from wayfield.scans.scan import Scan
 from wayfield.settings import Settings, setting
 
 MAX_LIDARS = 16
 # Metres. Some drivers send their error codes as ranges below this.
 NEAREST = 0.025
-# Radians. A run of beams up to this wide may be a post of the robot, or its shadow.
-_POST_WIDTH = math.radians(15)
 # Seconds that a sweep may last, where its driver does not say how long a scan takes.
 _LONGEST_SWEEP = 1.0
 _CENTRE = Pose2D()
@@ -110,20 +106,15 @@ class ScanFilter:
         the robot's, by odometry.
         """
         settings, scan, sectors = self.settings, self.retimed(scan), self._lidar(frame)
-        ranges, kinds, directions = self._classified(scan, mount)
-        bins = sectors.bins(directions)
-        closed, widest = scan.is_whole_turn, _POST_WIDTH / max(abs(scan.angle_increment), 1e-9)
-        spelled, learns = ranges.copy(), settings.learn_blind_sectors
-        if settings.edge_tolerance:
-            room = np.empty(len(ranges) + 4, dtype=np.intp), np.empty(len(ranges) + 4)
-            _filter.drop_mixed(ranges, kinds, settings.edge_tolerance, closed, *room)
-        _filter.flag_unproven(kinds, bins, sectors.open, sectors.misses)
-        _filter.flag_narrow(kinds, _filter.NEAR, widest, closed)
-        if pose is not None and learns:
-            sectors.moved(pose, bins, kinds)
-        _filter.drop_body(
-            ranges, kinds, bins, sectors.misses, BLIND, widest, closed, learns, spelled
-        )
+        origin, directions = mounted_rays(scan, mount)
+        beams, ranges = sectors.beams(scan, directions), np.empty_like(scan.ranges)
+        limits = NEAREST, scan.range_min, scan.range_max, settings.nan_is_no_return
+        body = origin.real, origin.imag, self.robot_radius, settings.body_range
+        if not beams.judge(scan.ranges, ranges, *limits, *body, settings.edge_tolerance):
+            raise InputError("every range is NaN, 0 or inside the robot: is the lidar covered?")
+        if pose is not None and settings.learn_blind_sectors:
+            sectors.moved(pose, beams)
+        beams.finish(BLIND, settings.learn_blind_sectors)
         if settings.blind_sectors:
             ranges[self._in_blind_sectors(scan)] = math.nan
         # Its checks have been made, and would take a fifth of the time again.
@@ -139,23 +130,6 @@ class ScanFilter:
                 del self._lidars[next(iter(self._lidars))]
             self._lidars[frame] = BlindSectors()
         return self._lidars[frame]
-
-    def _classified(
-        self, scan: Scan, mount: Mount
-    ) -> tuple[NDArray[np.float32], NDArray[np.uint8], Plane]:
-        """For each beam: its range in one spelling, its kind, and its direction on the robot."""
-        given, (origin, directions), settings = (
-            scan.ranges,
-            mounted_rays(scan, mount),
-            self.settings,
-        )
-        ranges, kinds = np.empty_like(given), np.empty(len(given), dtype=np.uint8)
-        limits = NEAREST, scan.range_min, min(scan.range_max, 1e30)
-        _filter.spell(given, *limits, settings.nan_is_no_return, ranges)
-        place = origin.real, origin.imag, self.robot_radius, scan.range_min, settings.body_range
-        if not _filter.classify(given, ranges, pairs(directions), *place, kinds):
-            raise InputError("every range is NaN, 0 or inside the robot: is the lidar covered?")
-        return ranges, kinds, directions
 
     def _in_blind_sectors(self, scan: Scan) -> Mask:
         angles = scan.angle_min + scan.angle_increment * np.arange(len(scan.ranges))

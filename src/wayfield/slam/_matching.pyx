@@ -18,6 +18,8 @@ cdef double FITS = 0.07
 cdef double SMOOTHING = 0.12
 # Surfels are paired again once the scan has moved this many metres.
 cdef double NEW_PAIRS = 0.02
+# Most surfels have a pair within this many metres, which is quick to search.
+cdef double CLOSE = 0.05
 
 cdef struct Surfel:
     double x, y, nx, ny
@@ -86,19 +88,20 @@ cdef class Index:
         """Noise splits a wall on a border between squares into two rows; this rejoins them."""
         cdef Py_ssize_t row, i, first = self.column(own.x - SMOOTHING)
         cdef Py_ssize_t last = self.column(own.x + SMOOTHING)
-        cdef double dx, dy, mass = 0, offset = 0, nx = 0, ny = 0
+        cdef double dx, dy, across, weight, mass = 0, offset = 0, nx = 0, ny = 0
         if own.nx == 0 and own.ny == 0:
             return own
         for row in range(self.row(own.y - SMOOTHING), self.row(own.y + SMOOTHING) + 1):
             for i in range(self.starts[row * self.width + first],
                            self.starts[row * self.width + last + 1]):
                 dx, dy = rough[i].x - own.x, rough[i].y - own.y
-                if (dx * dx + dy * dy < SMOOTHING * SMOOTHING
-                        and rough[i].nx * own.nx + rough[i].ny * own.ny > 0.9
-                        and fabs(dx * own.nx + dy * own.ny) < 0.05):
-                    mass += masses[i]
-                    offset += masses[i] * (dx * own.nx + dy * own.ny)
-                    nx, ny = nx + masses[i] * rough[i].nx, ny + masses[i] * rough[i].ny
+                across = dx * own.nx + dy * own.ny
+                # A product, since a branch here could not be predicted.
+                weight = masses[i] * <int>(
+                    (dx * dx + dy * dy < SMOOTHING * SMOOTHING) & (fabs(across) < 0.05)
+                    & (rough[i].nx * own.nx + rough[i].ny * own.ny > 0.9))
+                mass, offset = mass + weight, offset + weight * across
+                nx, ny = nx + weight * rough[i].nx, ny + weight * rough[i].ny
         if mass > 0:
             own.x, own.y = own.x + own.nx * offset / mass, own.y + own.ny * offset / mass
             mass = 1 / sqrt(nx * nx + ny * ny)
@@ -157,9 +160,10 @@ cdef class Index:
                     query.x, query.y = x + arm_x, y + arm_y
                     query.nx = c * scan[i, 2] - s * scan[i, 3]
                     query.ny = s * scan[i, 2] + c * scan[i, 3]
-                    if moved > NEW_PAIRS:
-                        pairs[i] = self.nearest(
-                            &query, radius, pairs[i] if step else self.nearest(&query, 0.05, -1))
+                    if step == 0:
+                        pairs[i] = self.nearest(&query, min(CLOSE, radius), -1)
+                    if moved > NEW_PAIRS and (step or pairs[i] < 0):
+                        pairs[i] = self.nearest(&query, radius, pairs[i])
                     if pairs[i] < 0:
                         continue
                     pair = self.surfels + pairs[i]

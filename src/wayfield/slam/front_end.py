@@ -1,9 +1,10 @@
 """The front end: it tracks every scan, and gathers keyframes into submaps for the back end."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
-from wayfield.geometry import Pose2D
+from wayfield.geometry import Pose2D, Transform
 from wayfield.scans.filter import MAX_LIDARS
 from wayfield.scans.mounted import MountedScan
 from wayfield.slam.lidar_odometry import LidarOdometry, Trouble
@@ -47,7 +48,7 @@ class FrontEnd:
         self._after_break = False
 
     def add(self, scan: MountedScan, wheels: Pose2D | None) -> Tracked:
-        is_first, lidar = not self._stamps, tuple(round(v, 1) for v in scan.mount.planar())
+        is_first, lidar = not self._stamps, _lidar_at(scan.mount)
         if len(self._directions) > MAX_LIDARS:
             self._directions.clear()
         scan = self._directions.setdefault(lidar, SweepDirection()).corrected(
@@ -80,3 +81,9 @@ class FrontEnd:
         handover = self.peek()
         self.keyframes, self.motion, self._after_break = [], Motion(), False
         return handover
+
+
+@lru_cache(maxsize=MAX_LIDARS)
+def _lidar_at(mount: Transform) -> tuple[float, ...]:
+    """A lidar is known by where it sits, to a tenth of a metre and of a radian."""
+    return tuple(round(value, 1) for value in mount.planar())

@@ -2,15 +2,13 @@
 
 import math
 from dataclasses import dataclass, field
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import dijkstra
 
 from wayfield.geometry import Pose2D
+from wayfield.slam import _graph
 from wayfield.slam.matching import Match, SurfelMap
 from wayfield.slam.motion import Motion, inverted, variances
 from wayfield.slam.pose_graph import Edge, Optimum, optimize
@@ -43,26 +41,26 @@ class Graph:
     edges: list[Edge] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self._links = [_link(edge) for edge in self.edges]
-        self._lengths: csr_matrix | None = None
+        self._links = np.empty((0, 3))
+        for edge in self.edges:
+            self._link(edge)
 
     def pose(self, node: int) -> Pose2D:
         return Pose2D(*self.poses[node].tolist())
 
     def add_node(self, submap: Submap, pose: Pose2D) -> int:
         self.submaps.append(submap)
-        self.poses, self._lengths = np.vstack((self.poses, pose)), None
+        self.poses = np.vstack((self.poses, pose))
         return len(self.submaps) - 1
 
     def add_edge(self, start: int, end: int, motion: Motion, *, is_loop: bool = False) -> None:
         self.edges.append(Edge(start, end, motion.pose, inverted(motion.covariance), is_loop))
-        self._links.append(_link(self.edges[-1]))
-        self._lengths = None
+        self._link(self.edges[-1])
 
     def copy(self) -> "Graph":
         """One that later changes do not reach. Submaps, poses and edges are never altered."""
         other = Graph(list(self.submaps), self.poses)
-        other.edges, other._links = list(self.edges), list(self._links)
+        other.edges, other._links = list(self.edges), self._links
         return other
 
     def tie(self, nodes: Nodes, match: Match) -> Tie:
@@ -110,14 +108,25 @@ class Graph:
 
     def distances_from(self, node: int) -> NDArray[np.float64]:
         """Metres along the edges to each node, by which drift between the two is judged."""
-        if self._lengths is None:
-            starts, ends, lengths = np.fromiter(chain(*self._links), float).reshape(-1, 3).T
-            places, size = (starts.astype(np.int32), ends.astype(np.int32)), len(self.submaps)
-            self._lengths = csr_matrix((lengths, places), shape=(size, size))
-        return np.asarray(dijkstra(self._lengths, directed=False, indices=node))
+        distances = np.full(len(self.submaps), math.inf)
+        distances[node] = 0.0
+        _graph.shorten(self._links, distances)
+        return distances
 
     def surfel_map(self, nodes: Nodes) -> SurfelMap:
         return SurfelMap(placed(self.submaps[n].surfels, self.pose(n)) for n in nodes.tolist())
+
+    def _link(self, edge: Edge) -> None:
+        """Links are rows of start, end and length; those of parallel edges add up.
+
+        An uncertain edge counts as a long one: 20 m for each metre that it may be off.
+        """
+        spread = Motion(edge.motion, inverted(edge.information)).spread
+        length = math.hypot(*edge.motion[:2]) + 20 * min(spread, 2.0)
+        links = self._links
+        if (is_twin := (links[:, 0] == edge.start) & (links[:, 1] == edge.end)).any():
+            length, links = links[is_twin, 2].item() + length, links[~is_twin]
+        self._links = np.vstack((links, (edge.start, edge.end, length)))
 
     def _optimum(self, edges: list[Edge]) -> Optimum:
         return optimize(self.poses, edges, robust_chi2=_ROBUST_CHI2, tolerance=0.01, most_steps=20)
@@ -125,9 +134,3 @@ class Graph:
     @staticmethod
     def _cost_of(optimum: Optimum) -> float:
         return float(np.minimum(optimum.chi2, _FALSE_CHI2).sum())
-
-
-def _link(edge: Edge) -> tuple[int, int, float]:
-    """An uncertain edge counts as a long one: 20 m for each metre that it may be off."""
-    spread = Motion(edge.motion, inverted(edge.information)).spread
-    return edge.start, edge.end, math.hypot(*edge.motion[:2]) + 20 * min(spread, 2.0)
