@@ -111,6 +111,7 @@ cdef class Index:
     cdef inline Py_ssize_t nearest(self, Surfel *query, double radius, Py_ssize_t found) nogil:
         """The nearest surfel that may be the same surface, or -1. `found` is a first guess."""
         cdef double dx, dy, gap, cosine, best = radius * radius
+        cdef double least = SAME_SURFACE if has_normal(query) else -INFINITY
         cdef Py_ssize_t row, i, first, last
         if found >= 0:
             dx, dy = self.surfels[found].x - query.x, self.surfels[found].y - query.y
@@ -125,11 +126,11 @@ cdef class Index:
                            self.starts[row * self.width + last + 1]):
                 dx, dy = self.surfels[i].x - query.x, self.surfels[i].y - query.y
                 gap = dx * dx + dy * dy
-                if gap < best:
-                    cosine = self.surfels[i].nx * query.nx + self.surfels[i].ny * query.ny
-                    if cosine > SAME_SURFACE or not (has_normal(query)
-                                                     and has_normal(self.surfels + i)):
-                        best, found = gap, i
+                cosine = self.surfels[i].nx * query.nx + self.surfels[i].ny * query.ny
+                if not cosine > least and has_normal(self.surfels + i):
+                    continue
+                found = i if gap < best else found
+                best = gap if gap < best else best
         return found
 
     def match(self, const double[:, ::1] scan, double x, double y, double yaw, double hold_place,
