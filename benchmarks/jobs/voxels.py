@@ -53,7 +53,7 @@ def voxels() -> dict:
         usage, (_, their_voxels, their_bytes, payload) = ours().get_memory_usage(), theirs()
         # OctoMap multiplies by 1 / resolution, which moves a few points on a voxel's face.
         check(abs(usage.num_leaf_nodes / their_voxels - 1) < 1e-3, "the number of voxels")
-        return compare(timed(ours), lambda: theirs()[0], "OctoMap updateNode") | {
+        return compare(timed(ours), lambda: theirs()[0], "OctoMap, lazy_eval") | {
             "bytes_a_voxel": usage.memory_mb * 2**20 / usage.num_leaf_nodes,
             "peer_bytes_a_voxel": their_bytes / their_voxels,
             "peer_bytes_without_malloc": payload / their_voxels,
