@@ -60,7 +60,7 @@ def _captions(class_names: tuple[str, ...]) -> list[str]:
 
 def _cell_colours(semantic_map: SemanticMap) -> NDArray[np.uint8]:
     """Where classes share a cell, the most confident one is shown."""
-    cells = semantic_map.grid().cells
+    cells = semantic_map.channel_grid().cells
     colours = np.full((*cells.shape, 3), 255, dtype=np.uint8)
     colours[cells == FREE] = FLOOR
     colours[semantic_map.channels[VISITED] > 0] = TRAJECTORY

@@ -21,6 +21,7 @@ def classify(
     classes: int,
     strongest: NDArray[np.float32],
     found: NDArray[np.int32],
+    pixels: NDArray[np.int32],
 ) -> tuple[int, int]: ...
 def clear_depth_edges(
     integers: NDArray[np.uint16] | None,

@@ -111,9 +111,10 @@ def project(const unsigned short[:, ::1] integers, const float[:, ::1] floats,
 def classify(const unsigned short[:, ::1] integers, const float[:, ::1] floats,
              const float[:, ::1] matrix, tuple bounds, int side,
              const unsigned short[:, ::1] labels, const float[:, ::1] confidence, int classes,
-             float[::1] strongest, int[::1] found):
+             float[::1] strongest, int[::1] found, int[::1] pixels):
     """List each distinct class × cells + cell in `found`, with its top confidence in `strongest`.
 
+    `pixels` gets the index of the first pixel of each.
     Returns the length of the list, and the highest label beyond `classes`, or 0.
     """
     cdef Frame frame = frame_of(integers, floats, matrix, bounds, side)
@@ -144,6 +145,7 @@ def classify(const unsigned short[:, ::1] integers, const float[:, ::1] floats,
                         if weight > strongest[key]:
                             if strongest[key] == 0:
                                 found[length] = key
+                                pixels[length] = row * frame.width + first + i
                                 length += 1
                             strongest[key] = weight
     return length, stray

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+import numpy as np
 from numpy.typing import NDArray
 
 from wayfield.errors import InputError
@@ -14,7 +15,12 @@ from wayfield.semantic.map import SemanticMap
 from wayfield.semantic.matching import LabelMatcher
 from wayfield.semantic.projection import Sighting
 from wayfield.semantic.settings import SemanticSettings
+from wayfield.semantic.traversability.floor_plane import FloorCheck, measure_floor
+from wayfield.semantic.traversability.samples import Samples
 from wayfield.settings import setting
+
+# Metres of unseen floor beyond `blind_radius` that the cells' own size bridges.
+_BRIDGED = 0.05
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,6 +76,7 @@ class Fuser:
         self._step_pose: Pose2D | None = None
         self._open_step: tuple[float, float] | None = None  # Its stamp, and when it arrived.
         self._changed_since_step = False
+        self._floor_check = FloorCheck()
 
     def reconfigure(self, settings: FuserSettings) -> None:
         """Take new values of the `live` settings."""
@@ -85,6 +92,7 @@ class Fuser:
             self._close_step()
         semantic_map = self.map or SemanticMap(self._settings, (robot.x, robot.y))
         self._report(semantic_map.add_view(view), view)
+        self._check_floor(semantic_map, view)
         self.map, self._changed_since_step = semantic_map, True
         self.revision += 1
         if is_step:
@@ -151,6 +159,24 @@ class Fuser:
         assert self.map is not None
         self._open_step, self._changed_since_step = None, False
         self._on_step(self.map)
+
+    def _check_floor(self, semantic_map: SemanticMap, view: View) -> None:
+        settings, layout, layer = self._settings, semantic_map.layout, semantic_map.traversability
+        sight = layer.latest if layer else None
+        plane = sight.plane if sight else measure_floor(Samples.of(view, layout, settings), settings)
+        for subject, message in self._floor_check.warnings(plane, view, settings) if plane else ():
+            self.reporter.warn(subject, message)
+        if sight and view.robot is not None:
+            offsets = sight.samples.floor_in_view(settings) - layout.to_cells(view.robot[:2])
+            nearest = np.hypot(*offsets.T).min(initial=math.inf) * layout.resolution
+            if nearest > settings.blind_radius + _BRIDGED:
+                sees = f"no floor nearer than {nearest:.2f} m" if nearest < math.inf else "no floor"
+                self.reporter.warn(
+                    "blind_radius",
+                    f"the camera sees {sees}, and blind_radius is {settings.blind_radius:g} m, so "
+                    "no path leaves the start: tilt the camera down, or raise blind_radius if "
+                    "that much floor round the start is safe",
+                )
 
     def _report(self, sighting: Sighting, view: View) -> None:
         settings, warn = self._settings, self.reporter.warn

@@ -22,6 +22,7 @@ from wayfield.semantic.settings import (
     VISITED,
     SemanticSettings,
 )
+from wayfield.semantic.traversability.layer import Traversability
 
 # Metres between the remembered standpoints, around which `blind_radius` is free.
 _SPOT_SPACING = 0.25
@@ -35,6 +36,9 @@ class SemanticMap:
 
     The map is a square around `centre`. `local` is a window onto the same memory, centred on the
     robot, so moving it cannot lose anything, nor count anything twice.
+
+    The channels only ever grow. With the setting `traversability`, `grid` and the objects come
+    from a layer beside them, which also forgets.
     """
 
     def __init__(
@@ -50,6 +54,7 @@ class SemanticMap:
         self.channels = np.zeros((len(settings.channel_names), side, side), dtype=np.float32)
         self.robot = Pose2D(*centre)
         self.views = 0
+        self.traversability = Traversability(self.layout) if settings.traversability else None
         self._labelled_views = np.zeros((side, side), dtype=np.float32)
         self._too_near = np.zeros((side, side), dtype=bool)
         self._explored_by: WeakKeyDictionary[View, NDArray[np.intp]] = WeakKeyDictionary()
@@ -72,7 +77,12 @@ class SemanticMap:
     def add_view(self, view: View) -> Sighting:
         """Fuse the obstacles and the floor that a view sees, and move the robot there."""
         sighting = self._projector.project(view, self.settings)
-        self._move_robot(view.standpoint)
+        visited = self._move_robot(view.standpoint)
+        if self.traversability:
+            self.traversability.add_view(view, self.settings)
+            # A camera that is carried by hand proves nothing of the floor below it.
+            if view.robot is not None and len(visited):
+                self.traversability.drive_over(visited)
         self._fuse(self.channels[OBSTACLES], sighting.obstacles, 1)
         self.channels[EXPLORED].reshape(-1)[sighting.explored] = 1
         self._too_near.reshape(-1)[sighting.too_near] = True
@@ -91,11 +101,20 @@ class SemanticMap:
             raise InputError("these labels are for a view that was not added, or has its labels")
         labelling = self._projector.classify(view, self.settings, labels, confidence)
         self._fuse(self.channels[FIRST_CLASS:], labelling.cells, labelling.confidences)
+        if self.traversability:
+            self.traversability.add_labels(labelling, self._labelled_views, self.settings)
         self._fuse(self._labelled_views, self._explored_by.pop(view), 1)
         return labelling
 
     def grid(self) -> Grid:
-        """Obstacles as 100, explored floor and the blind radius as 0, and the rest as -1."""
+        """Obstacles as 100, floor and the blind radius as 0, and the rest as -1."""
+        if not self.traversability:
+            return self.channel_grid()
+        cells = self.traversability.cells(self.settings)
+        return Grid(cells, self.layout.resolution, self.layout.origin)
+
+    def channel_grid(self) -> Grid:
+        """The grid that the channels give: all that was ever an obstacle, on all that was seen."""
         settings, layout = self.settings, self.layout
         cells = layout.cells.copy()
         cells[self.channels[EXPLORED] > 0] = FREE
@@ -113,6 +132,17 @@ class SemanticMap:
         evidence = self.channels[FIRST_CLASS + index].reshape(-1)
         flat = np.flatnonzero(evidence > 0)
         confidence = evidence[flat] / self._labelled_views.reshape(-1)[flat].clip(min=1)
+        return self._confident(flat, confidence)
+
+    def object_cells(self, index: int) -> tuple[NDArray[np.intp], NDArray[np.float32]]:
+        """The same, but with `traversability` without the cells that have been seen through."""
+        if not self.traversability:
+            return self.class_cells(index)
+        return self._confident(*self.traversability.class_evidence(index, self._labelled_views))
+
+    def _confident(
+        self, flat: NDArray[np.intp], confidence: NDArray[np.float32]
+    ) -> tuple[NDArray[np.intp], NDArray[np.float32]]:
         sure = confidence >= self.settings.min_confidence
         return np.column_stack(np.divmod(flat[sure], self.layout.width)[::-1]), confidence[sure]
 
@@ -132,23 +162,26 @@ class SemanticMap:
         combine = np.add if self.settings.fusion == "sum" else np.maximum
         flat[at] = combine(flat[at], values)
 
-    def _move_robot(self, robot: Pose2D) -> None:
+    def _move_robot(self, robot: Pose2D) -> NDArray[np.intp]:
+        """Return the cells (N × 2) that it has come along."""
         before, stride = self._cell, self.robot.distance_to(robot)
         self.robot, self._cell = robot, self.layout.cell_at(robot.x, robot.y)
         if before:
             self.channels[ROBOT, before[1], before[0]] = 0
         if not self._cell:
-            return
+            return np.empty((0, 2), dtype=np.intp)
         column, row = self._cell
-        self.channels[ROBOT, row, column] = self.channels[VISITED, row, column] = 1
+        self.channels[ROBOT, row, column] = 1
+        visited = np.array([self._cell], dtype=np.intp)
         if before and stride <= _LONGEST_STRIDE:
             steps = max(abs(column - before[0]), abs(row - before[1]))
             if steps > 1:
                 visited = np.linspace(before, self._cell, steps + 1).round().astype(np.intp)
-                self.channels[VISITED, visited[:, 1], visited[:, 0]] = 1
+        self.channels[VISITED, visited[:, 1], visited[:, 0]] = 1
         spot = round(robot.x / _SPOT_SPACING), round(robot.y / _SPOT_SPACING)
         self._spots.setdefault(spot, self._cell)
         self._corner = self._corner_around(robot)
+        return visited
 
     def _corner_around(self, robot: Pose2D) -> tuple[int, int]:
         column, row = map(round, self.layout.to_cells(robot[:2]).tolist())

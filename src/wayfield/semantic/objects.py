@@ -8,11 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wayfield.arguments import checked
+from wayfield.errors import InputError
 from wayfield.geometry import Pose2D
 from wayfield.grid import FREE, OCCUPIED
 from wayfield.semantic.map import SemanticMap
 
 _NEIGHBOURS = np.ones((3, 3), dtype=bool)
+# A goal that is this many metres farther from its object than `goal_clearance` is not beside it.
+_BESIDE = 1.0
 
 
 @dataclass(frozen=True)
@@ -46,9 +49,36 @@ def find_objects(semantic_map: SemanticMap) -> list[SemanticObject]:
     return found
 
 
+def nearest_object(semantic_map: SemanticMap, name: str) -> tuple[SemanticObject, Pose2D]:
+    """The nearest object of a class that the robot can get to, and its goal.
+
+    An `InputError` says why there is none. Case and spacing matter only to tell two classes apart.
+    """
+    names, objects = semantic_map.settings.class_names, find_objects(semantic_map)
+    alike = (known for known in names if known.casefold().split() == name.casefold().split())
+    name = name if name in names else next(alike, name)
+    seen = ", ".join(dict.fromkeys(found.name for found in objects)) or "nothing"
+    if name not in names:
+        known = ", ".join(names) or "none, since class_names is empty"
+        raise InputError(f"{name[:60]!r} is no class; the classes are {known}; seen so far: {seen}")
+    if not (candidates := [found for found in objects if found.name == name]):
+        raise InputError(f"no {name} has been seen; seen so far: {seen}")
+    reach = semantic_map.settings.goal_clearance + _BESIDE
+    for found in sorted(candidates, key=lambda found: _distance(found, semantic_map.robot)):
+        if found.goal and _distance(found, found.goal) <= reach:
+            return found, found.goal
+    raise InputError(f"no floor that has been seen leads to the {name}")
+
+
+def _distance(found: SemanticObject, pose: Pose2D) -> float:
+    """To the object's box."""
+    gaps = np.abs(np.subtract(pose[:2], found.centre)) - np.divide(found.extent, 2)
+    return math.hypot(*gaps.clip(min=0))
+
+
 def _regions(semantic_map: SemanticMap, index: int) -> Iterator[tuple[NDArray[np.intp], float]]:
     settings = semantic_map.settings
-    cells, confidence = semantic_map.class_cells(index)
+    cells, confidence = semantic_map.object_cells(index)
     if not len(cells):
         return
     from scipy import ndimage

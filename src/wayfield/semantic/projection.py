@@ -37,6 +37,7 @@ class Labelling(NamedTuple):
     cells: NDArray[np.intp]
     confidences: NDArray[np.float32]
     stray_label: int  # The highest label without a class, or 0.
+    points: NDArray[np.float64]  # With `traversability`, one in each cell, as `view_matrix` gives.
 
 
 class Projector:
@@ -49,7 +50,7 @@ class Projector:
         self._found = np.empty(0, dtype=np.int32)
 
     def project(self, view: View, settings: SemanticSettings) -> Sighting:
-        depth, units = _depth_and_units(view.depth, settings.depth_scale)
+        depth, units = depth_and_units(view.depth, settings.depth_scale)
         frame = self._frame(view, depth, units, settings, settings.min_depth, settings.max_depth)
         cells, obstacles, (points, landed, near) = self._cells(frame, depth)
         if not points:
@@ -67,7 +68,8 @@ class Projector:
         labels: NDArray[Any],
         confidence: NDArray[Any] | None,
     ) -> Labelling:
-        depth, units = _depth_and_units(view.depth, settings.depth_scale)
+        depth, units = depth_and_units(view.depth, settings.depth_scale)
+        pixels = np.empty(depth.size, dtype=np.int32)
         length, stray = _projection.classify(
             *self._frame(view, depth, units, settings, settings.min_depth, settings.max_depth),
             fitted_labels(labels, depth, units),
@@ -75,11 +77,18 @@ class Projector:
             self._classes,
             self._strongest,
             self._room_for(depth),
+            pixels,
         )
         cells = self._found[:length].astype(np.intp)
         confidences = np.minimum(self._strongest[cells], 1)
         self._strongest[cells] = 0
-        return Labelling(cells, confidences, stray)
+        points = np.empty((3, 0))
+        if settings.traversability:
+            rows, columns = np.divmod(pixels[:length], depth.shape[1])
+            metres = depth[rows, columns] / units
+            matrix = view_matrix(view, self._layout, settings)
+            points = matrix @ [columns * metres, rows * metres, metres, np.ones(length)]
+        return Labelling(cells, confidences, stray, points)
 
     def _cells(
         self, frame: _Frame, depth: NDArray[Any]
@@ -105,19 +114,24 @@ class Projector:
         near: float,
         far: float,
     ) -> _Frame:
-        # From (column, row, 1) × depth and 1, to x and y in cells and the height in metres.
-        matrix = np.empty((3, 4))
-        matrix[:, :3] = view.pose.rotation_matrix() @ view.camera.rays()
-        matrix[:2, :3] /= self._layout.resolution
-        matrix[:2, 3] = self._layout.to_cells(view.pose.translation[:2])
-        matrix[2, 3] = view.pose.translation[2] - settings.floor_height
+        matrix = view_matrix(view, self._layout, settings)
         band = settings.min_obstacle_height, settings.max_obstacle_height
         bounds = (units, near, far, *band)
         integers, floats = typed_pair(depth)
         return integers, floats, matrix.astype(np.float32), bounds, self._layout.width
 
 
-def _depth_and_units(depth: NDArray[Any], scale: float) -> tuple[NDArray[Any], float]:
+def view_matrix(view: View, layout: Grid, settings: SemanticSettings) -> NDArray[np.float64]:
+    """From (column, row, 1) × depth and 1, to x and y in cells and the height in metres."""
+    matrix = np.empty((3, 4))
+    matrix[:, :3] = view.pose.rotation_matrix() @ view.camera.rays()
+    matrix[:2, :3] /= layout.resolution
+    matrix[:2, 3] = layout.to_cells(view.pose.translation[:2])
+    matrix[2, 3] = view.pose.translation[2] - settings.floor_height
+    return matrix
+
+
+def depth_and_units(depth: NDArray[Any], scale: float) -> tuple[NDArray[Any], float]:
     """The image in a type that the kernel takes, and its units to the metre (REP 118)."""
     if depth.dtype.itemsize == 1 and not scale:
         raise InputError("8-bit depth has no standard unit: set depth_scale")

@@ -68,10 +68,42 @@ class SemanticSettings(Settings):
     )
     blind_radius: float = setting(
         1.5,
-        "Unseen floor this near to where the robot has stood is free, up to the first obstacle",
+        "Unseen floor this near to where the robot has stood is free, up to the first obstacle; "
+        "with `traversability`, only round its start",
         unit="m",
         at_least=0,
         at_most=10,
+        live=True,
+    )
+    traversability: bool = setting(
+        False,
+        "Make a map to drive on: only seen floor is free, drops are obstacles, and what the "
+        "camera sees through is cleared",
+    )
+    floor_tolerance: float = setting(
+        0.05, "Points this near to the floor's plane are floor", unit="m", above=0, at_most=10
+    )
+    ledge_height: float = setting(
+        0.08,
+        "With `traversability`, a drop or a rise of this much is an obstacle",
+        unit="m",
+        above=0,
+        at_most=10,
+    )
+    depth_noise: float = setting(
+        0.002,
+        "Standard deviation of a depth of 1 m; it grows with the square",
+        unit="m",
+        at_least=0,
+        at_most=1,
+        live=True,
+    )
+    unseen_range: float = setting(
+        0.0,
+        "In `depth/scan`, floor this near that has never been seen is an obstacle",
+        unit="m",
+        at_least=0,
+        at_most=5,
         live=True,
     )
     min_confidence: float = setting(
@@ -106,6 +138,11 @@ class SemanticSettings(Settings):
         return round(self.local_size / self.resolution)
 
     @property
+    def noise_margin(self) -> float:
+        """Three standard deviations of a depth of 1 m."""
+        return 3 * self.depth_noise
+
+    @property
     def channel_names(self) -> tuple[str, ...]:
         return ("obstacles", "explored", "robot", "visited", *self.class_names)
 
@@ -116,6 +153,12 @@ class SemanticSettings(Settings):
         ):
             if getattr(self, low) >= getattr(self, high):
                 raise SettingsError(f"{low} must be below {high}")
+        if self.traversability and not (
+            self.floor_tolerance < self.ledge_height < self.max_obstacle_height
+        ):
+            raise SettingsError(
+                "ledge_height must lie between floor_tolerance and max_obstacle_height"
+            )
         if not self.resolution <= self.local_size <= self.global_size:
             raise SettingsError("local_size must lie between resolution and global_size")
         if self.fusion == "max" and self.obstacle_threshold > 1:

@@ -48,7 +48,7 @@ class DepthCamera:
     def __init__(
         self, room: Room, settings: DepthCameraSettings | None = None, seed: int = 0
     ) -> None:
-        self._room = room
+        self.room = room
         self._settings = settings = settings or DepthCameraSettings()
         self._random = np.random.default_rng(seed)
         width, height = settings.width, settings.height
@@ -71,21 +71,32 @@ class DepthCamera:
 
         depth = np.where(rays[2] < 0, -np.float32(eye[2]) * slowness[2], np.float32(math.inf))
         labels = np.zeros(shape, dtype=np.uint8)
-        for box in self._room.boxes:
-            # The slab method: a ray is inside the box while it is between all three pairs of faces.
-            patch = _patch(box, eye, np.linalg.inv(to_world))
-            first, second = (
-                (corner - eye).astype(np.float32)[:, None, None] * slowness[(slice(None), *patch)]
-                for corner in (box.low, box.high)
-            )
-            enters = np.minimum(first, second).max(axis=0)
-            leaves = np.maximum(first, second).min(axis=0)
+        to_image = np.linalg.inv(to_world)
+        for well in self.room.wells:
+            patch = _patch(well, eye, to_image)
+            enters, leaves = _crossing(well, eye, slowness[(slice(None), *patch)])
+            falls = (enters <= depth[patch]) & (depth[patch] < leaves)
+            depth[patch][falls] = leaves[falls]
+        for box in self.room.boxes:
+            patch = _patch(box, eye, to_image)
+            enters, leaves = _crossing(box, eye, slowness[(slice(None), *patch)])
             hit = (enters > 0) & (enters <= leaves) & (enters < depth[patch])
             depth[patch][hit], labels[patch][hit] = enters[hit], box.label
 
         depth[depth > _RANGE] = 0
         depth += self._settings.noise * depth**2 * self._random.standard_normal(shape, np.float32)
         return (1000 * depth).round().clip(0, 65535).astype(np.uint16), labels
+
+
+def _crossing(
+    box: Box, eye: NDArray[np.float64], slowness: NDArray[np.float32]
+) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+    """The slab method: a ray is inside the box while it is between all three pairs of faces."""
+    first, second = (
+        (corner - eye).astype(np.float32)[:, None, None] * slowness
+        for corner in (box.low, box.high)
+    )
+    return np.minimum(first, second).max(axis=0), np.maximum(first, second).min(axis=0)
 
 
 def _patch(

@@ -1,6 +1,8 @@
 """A furnished room made of boxes, for a depth camera to look at."""
 
+import itertools
 import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +15,10 @@ CLASS_NAMES = ("chair", "table", "sofa", "bed", "plant", "shelf")
 
 _WALL_HEIGHT, _WALL_THICKNESS = 2.5, 0.15
 _PLAN_RESOLUTION = 0.025
+# A stair's tread and rise, in metres.
+_TREAD, _RISE = 0.28, 0.18
+# In a generated room, this many metres are clear round the start, and between any two things.
+_START_ROOM, _PASSAGE = 0.9, 0.9
 
 
 @dataclass(frozen=True)
@@ -26,23 +32,28 @@ class Box:
 
 @dataclass(frozen=True)
 class Room:
-    """Boxes on an endless floor at z = 0."""
+    """Boxes on an endless floor at z = 0, and `wells` that are cut out of it.
+
+    The steps of a stair well are boxes below the floor.
+    """
 
     boxes: tuple[Box, ...]
+    wells: tuple[Box, ...] = ()
 
     def distance(self, points: ArrayLike) -> NDArray[np.float64]:
-        """From points (..., 2) to the nearest box, seen from above."""
+        """From points (..., 2) to the nearest box or well, seen from above."""
         xy = np.asarray(points, dtype=np.float64)
-        gaps = (np.maximum(box.low[:2] - xy, xy - box.high[:2]).clip(min=0) for box in self.boxes)
+        boxes = self.boxes + self.wells
+        gaps = (np.maximum(box.low[:2] - xy, xy - box.high[:2]).clip(min=0) for box in boxes)
         return np.asarray(np.min([np.linalg.norm(gap, axis=-1) for gap in gaps], axis=0))
 
     def floor_plan(self) -> Grid:
-        """What a robot can bump into."""
+        """What a robot can bump into, or fall into."""
         low = np.min([box.low[:2] for box in self.boxes], axis=0)
         high = np.max([box.high[:2] for box in self.boxes], axis=0)
         width, height = np.ceil((high - low) / _PLAN_RESOLUTION).astype(int)
         plan = Grid(np.full((height, width), FREE, np.int8), _PLAN_RESOLUTION, Pose2D(*low))
-        for box in self.boxes:
+        for box in self.boxes + self.wells:
             (left, bottom), (right, top) = plan.to_cells([box.low[:2], box.high[:2]]).clip(min=0)
             plan.cells[int(bottom) : math.ceil(top), int(left) : math.ceil(right)] = OCCUPIED
         return plan
@@ -57,6 +68,17 @@ def walls(left: float, bottom: float, right: float, top: float) -> tuple[Box, ..
         Box((left, bottom - out, 0), (right, bottom, height)),
         Box((left, top, 0), (right, top + out, height)),
     )
+
+
+def stair_well(left: float, bottom: float, right: float, top: float) -> Room:
+    """Stairs that lead down from the left edge."""
+    steps = math.ceil((right - left) / _TREAD)
+    deepest = -steps * _RISE
+    treads = (
+        Box((left, bottom, deepest), (left + step * _TREAD, top, -step * _RISE))
+        for step in range(1, steps)
+    )
+    return Room(tuple(treads), (Box((left, bottom, deepest), (right, top, 0)),))
 
 
 def _legs(x: float, y: float, height: float) -> list[tuple[float, ...]]:
@@ -86,3 +108,79 @@ def furnished_room(seed: int = 0) -> Room:
             low, high = (np.reshape(part, (2, 3)) + shift).tolist()
             boxes.append(Box(tuple(low), tuple(high), CLASS_NAMES.index(name) + 1))
     return Room(tuple(boxes))
+
+
+def generate_room(seed: int = 0) -> Room:
+    """A room with an open stair well, and the same furniture in random places.
+
+    The well lies between the origin and a piece of the class `CLASS_NAMES[seed % 6]`. No other
+    piece of that class is nearer.
+    """
+    random, wanted = np.random.default_rng(seed), CLASS_NAMES[seed % len(CLASS_NAMES)]
+    while (room := _try_room(random, wanted)) is None:
+        pass
+    return room
+
+
+def _try_room(random: np.random.Generator, wanted: str) -> Room | None:
+    """It is laid out with the well along x, and then turned."""
+    low, high = -random.uniform((2.6, 2.8), (3.6, 3.6)), random.uniform((4.4, 2.8), (5.2, 3.6))
+    size = np.array([random.uniform(1.6, 2.2), random.uniform(0.9, 1.2)])
+    stairs = _turned(stair_well(*-size / 2, *size / 2), int(random.integers(4)))
+    nearest = random.uniform(_START_ROOM, 1.4)
+    stairs = _moved(stairs, nearest - stairs.wells[0].low[0], random.uniform(-0.3, 0.3))
+    placed, beyond = [stairs], stairs.wells[0].high[0] + _PASSAGE
+    for name, _, parts in sorted(_FURNITURE, key=lambda piece: piece[0] != wanted):
+        label = CLASS_NAMES.index(name) + 1
+        piece = Room(tuple(Box(_triple(part[:3]), _triple(part[3:]), label) for part in parts))
+        for _ in range(200):
+            spot = random.uniform(low, high)
+            if len(placed) == 1:
+                spot = random.uniform((beyond, -1.0), (beyond + 1.0, 1.0))
+            moved = _moved(_turned(piece, int(random.integers(4))), *spot)
+            first, last = _bounds(moved)
+            is_nearer = name == wanted and moved.distance((0, 0)) < placed[-1].distance((0, 0))
+            if (
+                (first >= low).all()
+                and (last <= high).all()
+                and moved.distance((0, 0)) > _START_ROOM
+                and not (is_nearer and len(placed) > 1)
+                and all(_gap(moved, other) > _PASSAGE for other in placed)
+            ):
+                placed.append(moved)
+                break
+        else:
+            return None
+    boxes = itertools.chain(walls(*low, *high), *(piece.boxes for piece in placed))
+    return _turned(Room(tuple(boxes), stairs.wells), int(random.integers(4)))
+
+
+def _triple(values: Iterable[float]) -> tuple[float, float, float]:
+    x, y, z = map(float, values)
+    return x, y, z
+
+
+def _mapped(room: Room, move: Callable[[float, float], tuple[float, float]]) -> Room:
+    def moved(box: Box) -> Box:
+        low, high = np.sort([(*move(x, y), z) for x, y, z in (box.low, box.high)], axis=0)
+        return Box(_triple(low), _triple(high), box.label)
+
+    return Room(tuple(map(moved, room.boxes)), tuple(map(moved, room.wells)))
+
+
+def _moved(room: Room, dx: float, dy: float) -> Room:
+    return _mapped(room, lambda x, y: (x + dx, y + dy))
+
+
+def _turned(room: Room, quarters: int) -> Room:
+    return _mapped(room, lambda x, y: ((x, y), (-y, x), (-x, -y), (y, -x))[quarters])
+
+
+def _bounds(room: Room) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    corners = np.array([end[:2] for box in room.boxes + room.wells for end in (box.low, box.high)])
+    return corners.min(axis=0), corners.max(axis=0)
+
+
+def _gap(one: Room, other: Room) -> float:
+    (low, high), (other_low, other_high) = _bounds(one), _bounds(other)
+    return math.hypot(*np.maximum(low - other_high, other_low - high).clip(min=0))
