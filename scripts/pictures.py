@@ -38,5 +38,5 @@ if __name__ == "__main__":
         shutil.copy(out / "explore.gif", PICTURES)
         wayfield("sonar", "-o", out / "sonar")
         keep(out / "sonar/map.png", "sonar.png")
-        wayfield("semantic", "-o", out / "semantic")
-        keep(out / "semantic/semantic.png", "semantic.png")
+        wayfield("semantic", "--go-to", "chair", "-o", out / "semantic")
+        keep(out / "semantic/overview.png", "semantic.png")

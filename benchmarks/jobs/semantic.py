@@ -1,17 +1,19 @@
 """A depth frame into the semantic map."""
 
 import array
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
 
 from benchmarks.harness import check, compare, medians, timed
+from benchmarks.navigation.objects import shipped_settings
 from wayfield.formats.messages.images import decode_image
 from wayfield.geometry import Pose2D
 from wayfield.semantic import SemanticMap, SemanticSettings, View
 from wayfield.semantic.fuser import Fuser, FuserSettings
 from wayfield.sim.depth_camera import DepthCamera, DepthCameraSettings, spin
-from wayfield.sim.room import furnished_room
+from wayfield.sim.room import furnished_room, generate_room
 
 
 class NumpyMapper:
@@ -136,4 +138,34 @@ def depth_labelled() -> dict:
     return {name: 1e3 * time / len(captured) for name, time in zip(trials, times, strict=True)}
 
 
-JOBS = {"depth": depth, "depth-labelled": depth_labelled}
+def depth_driving() -> dict:
+    """640 × 480 with the shipped file: channels, floor plane, marking and clearing, and more."""
+    settings = shipped_settings()
+    camera = DepthCamera(generate_room(), replace(settings.camera, width=640, height=480))
+    fuser = Fuser(settings.fuser, SimpleNamespace(warn=print, dropped=print))
+    captured = [(robot, camera.pose(robot), *camera.capture(robot)) for robot in spin(Pose2D())]
+    messages = [(*at, message(d, "16UC1"), message(c, "mono8")) for *at, d, c in captured]
+
+    def spin_with(*, scan: bool, labels: bool):
+        def work() -> None:
+            for robot, pose, depth_message, labels_message in messages:
+                now = 0.1 * fuser.revision
+                view = View(decode_image(depth_message), camera.camera, pose, robot, now)
+                fuser.add_view(view, now)
+                if scan:
+                    check(np.isfinite(fuser.map.scan().ranges).any(), "the scan has no return")
+                if labels:
+                    fuser.add_labels(now, decode_image(labels_message), now)
+
+        return timed(work)
+
+    trials = {
+        "wayfield_ms": spin_with(scan=False, labels=False),
+        "with_scan_ms": spin_with(scan=True, labels=False),
+        "with_scan_and_labels_ms": spin_with(scan=True, labels=True),
+    }
+    times = medians(*trials.values(), rounds=15)
+    return {name: 1e3 * time / len(captured) for name, time in zip(trials, times, strict=True)}
+
+
+JOBS = {"depth": depth, "depth-driving": depth_driving, "depth-labelled": depth_labelled}

@@ -191,3 +191,11 @@ for path in launch_file("explore").parent.glob("*.launch.py"):
 assert not {"rclpy", "nav_msgs", "launch_ros"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_a_depth_camera_drives_a_real_robot_only_when_asked_to():
+    assert "path_follower" not in shipped_parameters("semantic")
+    assert "path_follower" not in resolve_files([config_file("semantic.yaml")]).parameters
+    for given in ({"drive": True}, {"sim": True}):
+        follower = shipped_parameters("semantic", **given)["path_follower"]
+        assert (follower["scan_topics"], follower["robot_radius"]) == (["depth/scan"], 0.2)

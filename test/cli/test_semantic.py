@@ -8,8 +8,12 @@ from rosbags import rosbag2
 from rosbags.typesys import Stores, get_typestore
 
 from support.bag_files import BagFile
+from support.compressed_depth import compressed_fields
 from support.depth import image_fields, share_on_geometry
+from wayfield.bringup.package_files import config_file
 from wayfield.formats import load_map
+from wayfield.render.class_colours import class_colour
+from wayfield.render.overlay import BLUE, RED
 from wayfield.sim.room import CLASS_NAMES, furnished_room
 
 TYPES = get_typestore(Stores.ROS2_HUMBLE)
@@ -158,3 +162,36 @@ def test_classes_that_the_font_cannot_write_are_numbered_and_have_a_key(wayfield
     )
     assert (tmp_path / "a/legend.txt").read_text("utf-8") == "class 1: 椅子\nclass 3: стол\n"
     assert not (tmp_path / "b/legend.txt").exists()
+
+
+def test_compressed_depth_in_a_bag_is_found_with_its_camera(wayfield, tmp_path):
+    fields = compressed_fields(WALL)
+    fields["data"] = np.frombuffer(fields["data"], np.uint8)
+    bag, bent = BagFile(), info(64.0)
+    bent.d = np.array([-0.2, 0, 0, 0, 0])
+    bag.tf("odom", "base_link", 1)
+    packed = message("sensor_msgs/CompressedImage", head("camera", 1), **fields)
+    bag.records += [("/a/depth/image/compressedDepth", packed), ("/a/depth/camera_info", bent)]
+    bag.records.append(("/a/color/camera_info", info(20.0)))
+    path = bag.write(tmp_path)
+    for words in ((), ("--depth-topic", "a/depth/image/compressedDepth")):
+        result = wayfield("semantic", path, "-o", tmp_path / "out", "--overwrite", *words)
+        assert "lens distortion" in result.out
+        grid = load_map(tmp_path / "out/map.yaml")
+        assert grid.values_at([(2.02, 0.9), (2.02, 1.2)]).tolist() == [100, -1]
+
+
+def test_the_shipped_file_reaches_a_bags_map(wayfield, tmp_path):
+    words = "-o", tmp_path / "out", "--params-file", config_file("semantic.yaml")
+    text = wayfield("semantic", write_bag(tmp_path / "bag"), *words, "--frame-id", "map").out
+    assert "blind_radius is 0.5 m" in text
+    assert load_map(tmp_path / "out/map.yaml").values_at([(-0.3, 0), (-1, 0)]).tolist() == [0, -1]
+
+
+@pytest.mark.long
+def test_go_to_drives_there_and_draws_the_drop_and_the_way(wayfield, tmp_path):
+    facts = wayfield("semantic", "--go-to", "chair", "-o", tmp_path, "--json").facts
+    assert (facts["status"], facts["contacts"], facts["warnings"]) == ("arrived", 0, [])
+    colours = {c: n for n, c in Image.open(tmp_path / "overview.png").getcolors(1 << 20)}
+    assert min(colours[RED], colours[BLUE], colours[class_colour(0)]) > 1000
+    assert "the classes are" in wayfield("semantic", "--go-to", "piano", "-o", tmp_path).refusal

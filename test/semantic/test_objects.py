@@ -4,10 +4,13 @@ import numpy as np
 import pytest
 
 from support.depth import plain_points, wall_view
+from support.depth_scenes import Scene
+from wayfield.errors import InputError
 from wayfield.geometry import Pose2D
 from wayfield.semantic import SemanticMap, SemanticSettings, View, find_objects
+from wayfield.semantic.objects import nearest_object
 from wayfield.sim.depth_camera import DepthCamera, spin
-from wayfield.sim.room import CLASS_NAMES, Room, furnished_room
+from wayfield.sim.room import CLASS_NAMES, Box, Room, furnished_room
 
 
 # Labels of 160 × 120 are coarser than the top of the sofa's back, so that edge goes missing.
@@ -66,3 +69,40 @@ def test_parts_join_across_object_gap_and_specks_are_left_out():
 
 def test_an_object_without_open_floor_has_no_goal():
     assert objects_after([[1]], blind_radius=0)[0].goal is None
+
+
+def piece(x, y, label, height=0.45):
+    return Box((x - 0.2, y - 0.2, 0), (x + 0.2, y + 0.2, height), label)
+
+
+def test_a_name_gives_the_nearest_such_object_and_a_goal_that_faces_it():
+    big = Box((3, -2, 0), (4, -0.8, 0.45), 1)
+    found, goal = nearest_object(Scene().look(big, piece(2.5, 1, 1)).map, " Chair")
+    assert found.centre == pytest.approx((2.5, 1), abs=0.06)
+    assert goal.apply([(math.dist(goal[:2], (2.5, 1)), 0)])[0] == pytest.approx((2.5, 1), abs=0.06)
+
+
+def test_a_name_that_leads_nowhere_gets_the_reason():
+    moat = Box((1, -9, -1), (3, 9, 0))
+    semantic_map = Scene().look(piece(3.5, 0, 1), wells=(moat,)).map
+    for name, reason in {
+        "piano": "'piano' is no class; the classes are chair, table, sofa, bed, plant, shelf",
+        "bed": "no bed has been seen; seen so far: chair",
+        "chair": "no floor that has been seen leads to the chair",
+    }.items():
+        with pytest.raises(InputError, match=reason):
+            nearest_object(semantic_map, name)
+
+
+def test_a_goal_keeps_clear_of_the_side_of_an_object_that_was_not_seen():
+    shelf = Box((2, 0.1, 0), (3.2, 0.45, 1.8), 6)
+    _, goal = nearest_object(Scene().look(shelf).map, "shelf")
+    assert Room((shelf,)).distance(goal[:2]) > 0.45
+
+
+def test_a_goal_is_on_the_objects_own_side_of_a_wall():
+    things = Box((2, -0.8, 0), (2.1, 0.8, 2)), Box((2.1, -0.2, 0), (2.4, 0.2, 0.45), 1)
+    scene = Scene()
+    for robot in (Pose2D(4.5, 0, math.pi), Pose2D(2, 3, -math.pi / 2), Pose2D()):
+        scene.look(*things, robot=robot)
+    assert nearest_object(scene.map, "chair")[1].x > 2.1

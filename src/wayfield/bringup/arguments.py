@@ -15,7 +15,8 @@ class Argument:
     """One `name:=value`. Left empty it does nothing, and so never overrides a parameter file.
 
     It `sets` parameters, written `executable.parameter`; `renames` a topic for every node; or,
-    when true on a real robot, `starts` some executables and `omits` others.
+    when true on a real robot, `starts` some executables and `omits` others. One that is
+    `implied_by_sim` does so in every simulation.
     """
 
     name: str
@@ -25,6 +26,7 @@ class Argument:
     renames: str = ""
     starts: tuple[str, ...] = ()
     omits: tuple[str, ...] = ()
+    implied_by_sim: bool = False
 
     def parse(self, text: str) -> Any:
         if self.kind is bool:

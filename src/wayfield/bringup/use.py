@@ -109,7 +109,7 @@ class Use:
         executables = ["simulator"] if "/**/simulator" in overlay else []
         executables += self.nodes
         for argument in self.arguments:
-            if values.get(argument.name) and not sim:
+            if argument.implied_by_sim if sim else values.get(argument.name):
                 executables = [name for name in executables if name not in argument.omits]
                 executables += argument.starts
 

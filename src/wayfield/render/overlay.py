@@ -84,8 +84,8 @@ class Overlay:
         return pixels
 
 
-def caption_font() -> ImageFont.ImageFont | ImageFont.FreeTypeFont:
+def caption_font(size: int = 15) -> ImageFont.ImageFont | ImageFont.FreeTypeFont:
     try:
-        return ImageFont.load_default(15)
+        return ImageFont.load_default(size)
     except TypeError:  # Before 10.1, Pillow has one size.
         return ImageFont.load_default()

@@ -47,13 +47,13 @@ def semantic_image(semantic_map: SemanticMap) -> Image.Image:
 
 def legend_key(class_names: tuple[str, ...]) -> str:
     """A line for each class that the legend can only number; empty if it can write them all."""
-    pairs = zip(_captions(class_names), class_names, strict=True)
+    pairs = zip(class_captions(class_names), class_names, strict=True)
     return "".join(
         f"{caption}: {' '.join(name.split())}\n" for caption, name in pairs if caption != name
     )
 
 
-def _captions(class_names: tuple[str, ...]) -> list[str]:
+def class_captions(class_names: tuple[str, ...]) -> list[str]:
     """Pillow's own font has little more than ASCII. The number is the class's label."""
     return [name if name.isascii() else f"class {n}" for n, name in enumerate(class_names, 1)]
 
@@ -99,7 +99,7 @@ def _legend(class_names: tuple[str, ...], width: int) -> Image.Image:
         ("floor", FLOOR),
         ("obstacle", OBSTACLE),
         ("robot", ARROW),
-        *((name, class_colour(index)) for index, name in enumerate(_captions(class_names))),
+        *((name, class_colour(index)) for index, name in enumerate(class_captions(class_names))),
     ]
     across = max(1, (width - _GAP) // _COLUMN)
     lines = -(-len(entries) // across)

@@ -163,7 +163,9 @@ class Fuser:
     def _check_floor(self, semantic_map: SemanticMap, view: View) -> None:
         settings, layout, layer = self._settings, semantic_map.layout, semantic_map.traversability
         sight = layer.latest if layer else None
-        plane = sight.plane if sight else measure_floor(Samples.of(view, layout, settings), settings)
+        plane = (
+            sight.plane if sight else measure_floor(Samples.of(view, layout, settings), settings)
+        )
         for subject, message in self._floor_check.warnings(plane, view, settings) if plane else ():
             self.reporter.warn(subject, message)
         if sight and view.robot is not None:

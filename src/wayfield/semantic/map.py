@@ -11,6 +11,7 @@ from wayfield.arguments import checked
 from wayfield.errors import InputError
 from wayfield.geometry import Pose2D
 from wayfield.grid import FREE, OCCUPIED, UNKNOWN, Grid
+from wayfield.scans import Scan
 from wayfield.semantic import _projection
 from wayfield.semantic.camera import View
 from wayfield.semantic.projection import Labelling, Projector, Sighting
@@ -23,6 +24,7 @@ from wayfield.semantic.settings import (
     SemanticSettings,
 )
 from wayfield.semantic.traversability.layer import Traversability
+from wayfield.semantic.traversability.scan import depth_scan
 
 # Metres between the remembered standpoints, around which `blind_radius` is free.
 _SPOT_SPACING = 0.25
@@ -122,6 +124,13 @@ class SemanticMap:
         if settings.blind_radius and self._spots:
             cells[self._blind_floor()] = FREE
         return Grid(cells, layout.resolution, layout.origin)
+
+    def scan(self) -> Scan | None:
+        """The obstacles and drops ahead, in the robot's frame at the latest view.
+
+        There is none without `traversability`, or for a view that has no `robot`.
+        """
+        return depth_scan(self.traversability, self.settings) if self.traversability else None
 
     def class_cells(self, index: int) -> tuple[NDArray[np.intp], NDArray[np.float32]]:
         """The cells (N × 2) where a class reaches `min_confidence`, and its confidence in each.

@@ -10,12 +10,14 @@ from numpy.typing import NDArray
 from wayfield.arguments import checked
 from wayfield.errors import InputError
 from wayfield.geometry import Pose2D
-from wayfield.grid import FREE, OCCUPIED
+from wayfield.grid import FREE, OCCUPIED, UNKNOWN, Grid
 from wayfield.semantic.map import SemanticMap
 
 _NEIGHBOURS = np.ones((3, 3), dtype=bool)
 # A goal that is this many metres farther from its object than `goal_clearance` is not beside it.
 _BESIDE = 1.0
+# The lines of sight that are tried for one object, and the points along each.
+_MOST_SPOTS, _MOST_STEPS = 500, 100
 
 
 @dataclass(frozen=True)
@@ -37,14 +39,18 @@ class SemanticObject:
 def find_objects(semantic_map: SemanticMap) -> list[SemanticObject]:
     """Every object, in the order of `class_names`, and within a class the largest first."""
     layout, found = semantic_map.layout, []
-    floor = None
+    grid = floor = None
     for index, name in enumerate(semantic_map.settings.class_names):
         for cells, confidence in _regions(semantic_map, index):
-            floor = _open_floor(semantic_map) if floor is None else floor
+            grid = grid or semantic_map.grid()
+            floor = _open_floor(semantic_map, grid) if floor is None else floor
             low, high = cells.min(axis=0), cells.max(axis=0)
             x, y = layout.centres((low + high) / 2).round(6).tolist()
             width, depth = ((high - low + 1) * layout.resolution).round(6).tolist()
-            goal = _facing(floor, x, y, semantic_map.robot)
+            spots = floor
+            if semantic_map.traversability:
+                spots = _in_sight(floor, grid, cells, semantic_map.settings.goal_clearance)
+            goal = _facing(spots, x, y, semantic_map.robot)
             found.append(SemanticObject(name, (x, y), (width, depth), confidence, len(cells), goal))
     return found
 
@@ -96,11 +102,10 @@ def _regions(semantic_map: SemanticMap, index: int) -> Iterator[tuple[NDArray[np
             yield cells[members], min(1.0, float(confidence[members].mean()))
 
 
-def _open_floor(semantic_map: SemanticMap) -> NDArray[np.float64]:
+def _open_floor(semantic_map: SemanticMap, grid: Grid) -> NDArray[np.float64]:
     """The free points, clear of obstacles, in the stretch of such floor nearest to the robot."""
     from scipy import ndimage
 
-    grid = semantic_map.grid()
     (known,) = ndimage.find_objects((grid.cells >= FREE).view(np.uint8)) or [np.s_[:, :]]
     grid = grid.cropped(known[1], known[0])
     solid = grid.cells == OCCUPIED
@@ -109,6 +114,13 @@ def _open_floor(semantic_map: SemanticMap) -> NDArray[np.float64]:
         clearance = ndimage.distance_transform_edt(~solid) * grid.resolution
     wanted = semantic_map.settings.goal_clearance
     roomy = (grid.cells == FREE) & (clearance >= wanted)
+    if semantic_map.traversability:
+        # A shadow may hide the rest of the object. A mere streak of unknown hides nothing.
+        shadows = np.pad(ndimage.binary_opening(grid.cells == UNKNOWN, _NEIGHBOURS), 1, "edge")
+        if shadows.any():
+            roomy &= (
+                ndimage.distance_transform_edt(~shadows)[1:-1, 1:-1] * grid.resolution >= wanted
+            )
     points = grid.centres(np.argwhere(roomy)[:, ::-1])
     if not len(points):
         return points
@@ -116,6 +128,20 @@ def _open_floor(semantic_map: SemanticMap) -> NDArray[np.float64]:
     stretch = ndimage.label((grid.cells == FREE) & (clearance >= wanted / 2))[0][roomy]
     nearest = np.hypot(*(points - semantic_map.robot[:2]).T).argmin()
     return points.compress(stretch == stretch[nearest], axis=0)
+
+
+def _in_sight(
+    floor: NDArray[np.float64], grid: Grid, cells: NDArray[np.intp], clearance: float
+) -> NDArray[np.float64]:
+    """The floor near an object with no wall in between; or all of it, as for a cup on a table."""
+    margin = grid.resolution * np.array([[-1.5], [1.5]])
+    low, high = grid.centres([cells.min(axis=0), cells.max(axis=0)]) + margin
+    near = floor[np.hypot(*(floor - floor.clip(low, high)).T) <= clearance + _BESIDE]
+    near = near[:: 1 + len(near) // _MOST_SPOTS]
+    steps = min(math.ceil(2 * (clearance + _BESIDE) / grid.resolution), _MOST_STEPS)
+    lines = np.linspace(near, near.clip(low, high), steps, endpoint=False)
+    is_hidden = (grid.values_at(lines) == OCCUPIED).any(axis=0)
+    return floor if is_hidden.all() else near[~is_hidden]
 
 
 def _facing(floor: NDArray[np.float64], x: float, y: float, robot: Pose2D) -> Pose2D | None:

@@ -70,8 +70,9 @@ class Projector:
     ) -> Labelling:
         depth, units = depth_and_units(view.depth, settings.depth_scale)
         pixels = np.empty(depth.size, dtype=np.int32)
+        frame = self._frame(view, depth, units, settings, settings.min_depth, settings.max_depth)
         length, stray = _projection.classify(
-            *self._frame(view, depth, units, settings, settings.min_depth, settings.max_depth),
+            *frame,
             fitted_labels(labels, depth, units),
             None if confidence is None else fitted_confidence(confidence, depth.shape),
             self._classes,
@@ -82,12 +83,11 @@ class Projector:
         cells = self._found[:length].astype(np.intp)
         confidences = np.minimum(self._strongest[cells], 1)
         self._strongest[cells] = 0
-        points = np.empty((3, 0))
+        points: NDArray[Any] = np.empty((3, 0))
         if settings.traversability:
             rows, columns = np.divmod(pixels[:length], depth.shape[1])
             metres = depth[rows, columns] / units
-            matrix = view_matrix(view, self._layout, settings)
-            points = matrix @ [columns * metres, rows * metres, metres, np.ones(length)]
+            points = frame[2] @ np.array([columns * metres, rows * metres, metres, np.ones(length)])
         return Labelling(cells, confidences, stray, points)
 
     def _cells(

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -87,7 +87,7 @@ def _legs(x: float, y: float, height: float) -> list[tuple[float, ...]]:
 
 # Each piece: its class, its corner in the room, and its parts as two corners each.
 _CHAIR = [*_legs(0.46, 0.46, 0.4), (0, 0, 0.4, 0.46, 0.46, 0.46)]
-_FURNITURE = (
+_FURNITURE: tuple[tuple[str, tuple[float, float], Sequence[Sequence[float]]], ...] = (
     ("chair", (1.55, -0.25), [*_CHAIR, (0.41, 0, 0.46, 0.46, 0.46, 0.95)]),
     ("chair", (-0.75, -2.1), [*_CHAIR, (0, 0, 0.46, 0.46, 0.05, 0.95)]),
     ("table", (0.75, -1.85), [*_legs(1.1, 0.7, 0.64), (0, 0, 0.64, 1.1, 0.7, 0.7)]),
@@ -124,9 +124,12 @@ def generate_room(seed: int = 0) -> Room:
 
 def _try_room(random: np.random.Generator, wanted: str) -> Room | None:
     """It is laid out with the well along x, and then turned."""
-    low, high = -random.uniform((2.6, 2.8), (3.6, 3.6)), random.uniform((4.4, 2.8), (5.2, 3.6))
-    size = np.array([random.uniform(1.6, 2.2), random.uniform(0.9, 1.2)])
-    stairs = _turned(stair_well(*-size / 2, *size / 2), int(random.integers(4)))
+    low = -np.asarray(random.uniform((2.6, 2.8), (3.6, 3.6)))
+    high = np.asarray(random.uniform((4.4, 2.8), (5.2, 3.6)))
+    length, width = random.uniform(1.6, 2.2), random.uniform(0.9, 1.2)
+    stairs = _turned(
+        stair_well(-length / 2, -width / 2, length / 2, width / 2), int(random.integers(4))
+    )
     nearest = random.uniform(_START_ROOM, 1.4)
     stairs = _moved(stairs, nearest - stairs.wells[0].low[0], random.uniform(-0.3, 0.3))
     placed, beyond = [stairs], stairs.wells[0].high[0] + _PASSAGE

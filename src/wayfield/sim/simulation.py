@@ -64,6 +64,11 @@ class Simulation:
         """Put the robot down elsewhere, without its odometry noticing."""
         self.robot.place(pose)
 
+    def turn_to(self, yaw: float) -> None:
+        """Turn the robot on the spot in no time, as its odometry counts too."""
+        self._odometer.count(0.0, wrap_angle(yaw - self.robot.pose.yaw))
+        self.robot.pose = self.robot.pose._replace(yaw=yaw)
+
     def step(self, speed: float, turn_rate: float) -> Sweep:
         """Send a command, and run until the next scan is complete."""
         end = (self._sweeps + 1) * self.settings.lidar.sweep_time

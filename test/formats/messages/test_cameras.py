@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import pytest
 
 from wayfield.errors import InputError
-from wayfield.formats.messages.cameras import decode_camera
+from wayfield.formats.messages.cameras import decode_camera, distortion_warning
 from wayfield.semantic import Camera
 
 
@@ -29,3 +29,17 @@ def test_a_region_of_interest_and_binning_move_the_principal_point():
 def test_an_uncalibrated_camera_is_named(value):
     with pytest.raises(InputError, match="not calibrated"):
         decode_camera(info(k=[value] * 9))
+
+
+@pytest.mark.parametrize(
+    ("model", "d", "warns"),
+    [
+        ("plumb_bob", [0] * 5, False),
+        ("", [], False),
+        ("plumb_bob", [0, -0.05, 0, 0, 0], True),
+        ("plumb_bob", [float("nan")] * 5, True),
+        ("equidistant", [0] * 4, True),
+    ],
+)
+def test_distortion_gets_a_warning(model, d, warns):
+    assert ("rectified" in distortion_warning(info(distortion_model=model, d=d))) == warns

@@ -4,11 +4,18 @@ import struct
 from types import SimpleNamespace
 
 from wayfield.formats.messages.images import decode_image
-from wayfield.geometry import Transform
+from wayfield.geometry import Pose2D, Transform
 from wayfield.semantic import BODY_TO_OPTICAL, Camera, SemanticMap, SemanticSettings, View
 
 FIELDS = struct.Struct("<IIIB8s")
-SETTINGS = SemanticSettings(class_names=("a", "b"), global_size=4, local_size=2, resolution=0.25)
+SETTINGS = SemanticSettings(
+    class_names=("a", "b"),
+    global_size=4,
+    local_size=2,
+    resolution=0.25,
+    traversability=True,
+    unseen_range=1,
+)
 POSE = Transform((0, 0, 0.5)) @ BODY_TO_OPTICAL
 
 
@@ -35,9 +42,12 @@ def consume(data, folder):
     )
     assert pixels.shape == (height, width)
     semantic_map = SemanticMap(SETTINGS)
-    view = View(pixels, Camera.from_horizontal_fov(width, height), POSE)
+    view = View(pixels, Camera.from_horizontal_fov(width, height), POSE, Pose2D())
     semantic_map.add_view(view)
     coarse = pixels[::2, ::2]
     labels = coarse.copy().view("u1") if pixels.dtype.kind == "f" else coarse
     semantic_map.add_labels(view, labels, None if pixels.dtype.kind == "i" else pixels)
     assert 0 <= semantic_map.channels.min() <= semantic_map.channels.max() <= 1
+    semantic_map.add_view(view)
+    assert not (semantic_map.scan().ranges <= 0).any()
+    assert set(semantic_map.grid().cells.flat) <= {-1, 0, 100}

@@ -9,24 +9,36 @@ import pytest
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
+from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import PoseStamped, Twist
 from nav_msgs.msg import OccupancyGrid, Odometry
 from nav_msgs.msg import Path as PathMessage
-from sensor_msgs.msg import CameraInfo, Image
+from sensor_msgs.msg import CameraInfo, CompressedImage, Image, LaserScan
+from std_msgs.msg import String
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
+from benchmarks.navigation.objects import FACING, NEAR, stands_before
+from support.compressed_depth import compressed_fields
 from support.depth import image_fields, points_of, share_on_geometry
+from support.depth_scenes import shipped
+from support.launch_scenarios import parameter_file
+from wayfield.bringup.use import shipped_use
 from wayfield.bringup.wiring import remappings
 from wayfield.formats import load_map
 from wayfield.geometry import Pose2D
-from wayfield.ros.messages.grids import to_grid
+from wayfield.grid import Grid
+from wayfield.ros.messages.grids import grid_message, to_grid
 from wayfield.ros.messages.headers import header
 from wayfield.ros.messages.images import image_message
-from wayfield.ros.messages.paths import to_path
-from wayfield.ros.messages.poses import odometry_message, pose_message
+from wayfield.ros.messages.paths import path_message, to_path
+from wayfield.ros.messages.poses import odometry_message, pose_message, to_transform
+from wayfield.ros.messages.scans import scan_message
 from wayfield.ros.topics import qos
-from wayfield.sim.room import CLASS_NAMES, furnished_room
+from wayfield.scans import Scan
+from wayfield.sim import World
+from wayfield.sim.depth_camera import DepthCamera
+from wayfield.sim.room import CLASS_NAMES, Box, Room, furnished_room, generate_room
 
 NAME = "semantic_depth_fuser"
 ROOT = Path(__file__).parents[3]
@@ -169,6 +181,24 @@ def test_a_best_effort_camera_on_a_remapped_topic_is_heard(graph):
     )
 
 
+def test_compressed_depth_is_read_and_distortion_and_an_unknown_name_get_a_warning(graph):
+    node = graph.start(NAME, {"class_names": ["door"]}, remap={"depth/image": "d/compressedDepth"})
+    maps = graph.listen(OccupancyGrid, "semantic/map", qos.LATCHED)
+    odom, info = graph.publisher(Odometry, "odom"), graph.publisher(CameraInfo, "depth/camera_info")
+    camera = graph.publisher(CompressedImage, "d/compressedDepth")
+    head, k = header("camera", 1), [64.0, 0.0, 31.5, 0.0, 64.0, 23.5, 0.0, 0.0, 1.0]
+
+    def send():
+        odom.publish(odometry_message(Pose2D(), header("odom", 1), "base_link"))
+        info.publish(CameraInfo(width=64, height=48, k=k, d=[-0.2, 0.0, 0.0, 0.0, 0.0]))
+        camera.publish(CompressedImage(header=head, **compressed_fields(WALL, "rvl")))
+
+    graph.wait(lambda: maps and "lens distortion" in node.log, repeat=send, period=0.3)
+    assert to_grid(maps[-1]).values_at([(2.02, 0.02)]) == 100
+    graph.publisher(String, "go_to").publish(String(data="piano"))
+    graph.wait(lambda: "'piano' is no class; the classes are door" in node.log)
+
+
 def test_a_camera_that_tf2_does_not_place_is_refused_with_the_remedy(graph):
     pytest.importorskip("tf2_ros", reason="TF2 is not installed")
     node = graph.start(NAME, {"pose_source": "tf"})
@@ -203,7 +233,13 @@ def test_the_example_segmenter_feeds_the_fuser(graph, tmp_path, root):
     assert label.pose.position.y == pytest.approx(0.83, abs=0.05)
 
 
-@pytest.mark.parametrize(("width", "sim_time"), [(64, True), (640, False)], ids=["clock", "images"])
+@pytest.mark.parametrize(
+    ("width", "sim_time"),
+    [
+        pytest.param(64, True, marks=pytest.mark.long, id="clock"),
+        pytest.param(640, False, id="images"),
+    ],
+)
 def test_the_simulated_turn_waits_for_a_fuser_that_falls_behind(graph, width, sim_time):
     fuser = graph.start(NAME, {"use_sim_time": sim_time})
     poses, images = graph.listen(Odometry, "odom"), graph.listen(CameraInfo, "depth/camera_info")
@@ -255,3 +291,79 @@ def test_the_simulated_spin_reaches_the_planner_which_goes_around_the_furniture(
     drive, ahead = graph.publisher(Twist, "cmd_vel"), Twist()
     ahead.linear.x = 0.3
     graph.wait(lambda: poses[-1].pose.pose.position.x > 0.1, repeat=lambda: drive.publish(ahead))
+
+
+def launch(graph, tmp_path, **given):
+    for start in shipped_use("semantic").starts({"sim": "true"} | given, tmp_path):
+        graph.spawn(start.command(), tmp_path / f"{start.executable}.log")
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("seed", range(3))
+def test_the_launched_robot_drives_to_a_named_object_past_a_stair_well(graph, tmp_path, seed):
+    name, room = CLASS_NAMES[seed % 6], generate_room(seed)
+    own = parameter_file(tmp_path, simulator={"seed": seed, "profile": "turtlebot"})
+    launch(graph, tmp_path, params_file=own)
+    truths = graph.listen(PoseStamped, "sim/true_pose")
+    scans = graph.listen(LaserScan, "sim/depth/scan", qos.NEWEST_SENSOR_IN)
+    statuses = graph.listen(DiagnosticStatus, "sim/plan_status")
+    graph.wait(lambda: graph.report("sim/simulator").get("spinning") == "False", "the turn")
+    order = graph.publisher(String, "sim/go_to")
+    graph.wait(lambda: statuses, repeat=lambda: order.publish(String(data=name)), period=2)
+    graph.wait(lambda: statuses[-1].message.startswith("arrived"), "the arrival", timeout=240)
+
+    metres, radians = stands_before(room, name, to_transform(truths[-1].pose).planar())
+    assert (metres < NEAR, radians < FACING) == (True, True)
+    assert room.distance([(p.pose.position.x, p.pose.position.y) for p in truths]).min() > 0.24
+    assert graph.report("sim/simulator")["contacts"] == "0"
+    assert scans[-1].header.frame_id == "base_link"
+
+
+@pytest.mark.long
+def test_the_shipped_files_explore_a_room_with_no_lidar(graph, tmp_path):
+    files = [ROOT / f"config/semantic{part}.yaml" for part in ("", "_explore", "_sim")]
+    graph.spawn([sys.executable, "-m", "wayfield", "run", *files], tmp_path / "run.log")
+    reports = graph.listen(DiagnosticStatus, "sim/mission_report", qos.LATCHED)
+    maps = graph.listen(OccupancyGrid, "sim/semantic/map", qos.LATCHED)
+    assert graph.wait(lambda: reports, "the end", timeout=400)[0].message.startswith("complete")
+    floor = World(generate_room().floor_plan()).reachable_floor(Pose2D(), 0.2)
+    assert np.mean(to_grid(maps[-1]).values_at(floor) == 0) > 0.9
+    assert graph.report("sim/simulator")["contacts"] == "0"
+
+
+def test_a_lidar_robots_costmap_and_follower_heed_a_drop_that_its_lidar_misses(graph):
+    """The lidar is mounted backwards, and that mount must not turn `depth/scan`."""
+    topics, backwards = ["scan", "depth/scan"], [0.0, 0.0, 0.2, 0.0, 0.0, math.pi]
+    camera = DepthCamera(Room((), (Box((0.6, -1, -1), (2, 1, 0)),)), shipped().camera)
+    graph.start(NAME, {"traversability": True, "sensor_mount": [0.0, 0.0, 0.88, 0.0, 0.53, 0.0]})
+    layer = {"enabled": True, "scan_topics": topics, "sensor_mount": backwards}
+    plain = {"frame_id": "", "input_layout": "ros", "border": "none"}
+    graph.start("occupancy_grid_transform", {"obstacles": layer} | plain)
+    patient = dict.fromkeys(("scan_timeout", "pose_timeout", "plan_timeout"), 60.0)
+    own = {"scan_topics": topics, "sensor_mount": backwards, "stop_distance": 0.5}
+    graph.start("path_follower", own | patient)
+    empty = Grid(np.zeros((80, 80), np.int8), 0.05, Pose2D(-2, -2))
+    graph.publisher(OccupancyGrid, "occupancy_grid", qos.LATCHED).publish(
+        grid_message(empty, header("odom", 0))
+    )
+    costmaps = graph.listen(OccupancyGrid, "transformed_occupancy_grid", qos.LATCHED)
+    statuses = graph.listen(DiagnosticStatus, "follower_status")
+    odom, depth = graph.publisher(Odometry, "odom"), graph.publisher(Image, "depth/image")
+    scans, plans = graph.publisher(LaserScan, "scan"), graph.publisher(PathMessage, "plan")
+    pixels = camera.capture(Pose2D())[0]
+
+    def send():
+        head = header("odom", now := graph.now())
+        odom.publish(odometry_message(Pose2D(), head, "base_link"))
+        depth.publish(image_message(pixels, header("camera", now)))
+        far = Scan(np.full(360, 9.0), -math.pi, math.tau / 360, 0.1, 12, now)
+        scans.publish(scan_message(far, "base_link", 0.1))
+        plans.publish(path_message(np.array([(0.0, 0), (1.5, 0)]), 0.0, head))
+
+    def is_heeded():
+        edge = [(0.57, 0.02), (0.62, 0.02)]
+        is_marked = costmaps and to_grid(costmaps[-1]).values_at(edge).max() == 100
+        return is_marked and statuses and "an obstacle" in statuses[-1].message
+
+    graph.wait(is_heeded, "the drop", repeat=send, period=0.2)
+    assert to_grid(costmaps[-1]).values_at([(-0.62, 0.02)]) < 99

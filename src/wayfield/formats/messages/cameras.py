@@ -4,6 +4,9 @@ from typing import Any
 
 from wayfield.semantic import Camera
 
+# A smaller coefficient moves no pixel of an ordinary lens by as much as a pixel.
+_NO_DISTORTION = 1e-3
+
 
 def decode_camera(message: Any) -> Camera:
     """The camera of the rectified image, after the driver's binning and region of interest.
@@ -20,4 +23,16 @@ def decode_camera(message: Any) -> Camera:
     x, y = message.binning_x or 1, message.binning_y or 1
     return Camera(
         width // x, height // y, fx / x, fy / y, (cx + 0.5) / x - 0.5, (cy + 0.5) / y - 0.5
+    )
+
+
+def distortion_warning(message: Any) -> str:
+    """Empty for a pinhole camera. The message does not tell whether an image has been rectified."""
+    coefficients = message.d if hasattr(message, "d") else message.D
+    is_fisheye = message.distortion_model == "equidistant"
+    if not is_fisheye and all(abs(value) < _NO_DISTORTION for value in coefficients):
+        return ""
+    return (
+        f"the camera information has lens distortion ({message.distortion_model[:40]!r}), which is "
+        "not corrected: make sure that the depth image is the rectified one"
     )

@@ -42,12 +42,7 @@ def decode_image(message: ImageMessage) -> NDArray[Any]:
     """
     pixel = _pixel_type(message.encoding).newbyteorder(">" if message.is_bigendian else "<")
     width, height, step = int(message.width), int(message.height), int(message.step)
-    if width < 1 or height < 1:
-        raise InputError(f"an image of {width} × {height} pixels is empty")
-    if width * height > MAX_PIXELS:
-        raise InputError(
-            f"an image of {width:,} × {height:,} pixels is over the limit of {MAX_PIXELS:,}"
-        )
+    check_image_size(width, height)
     row_bytes = width * pixel.itemsize
     if step < row_bytes:
         raise InputError(
@@ -63,6 +58,15 @@ def decode_image(message: ImageMessage) -> NDArray[Any]:
         )
     pixels = np.ndarray((height, width), pixel, data.data, strides=(step, pixel.itemsize))
     return np.require(pixels, np.dtype(pixel.char), ["C_CONTIGUOUS", "ALIGNED"])
+
+
+def check_image_size(width: int, height: int) -> None:
+    if width < 1 or height < 1:
+        raise InputError(f"an image of {width} × {height} pixels is empty")
+    if width * height > MAX_PIXELS:
+        raise InputError(
+            f"an image of {width:,} × {height:,} pixels is over the limit of {MAX_PIXELS:,}"
+        )
 
 
 def _pixel_type(encoding: str) -> "np.dtype[Any]":

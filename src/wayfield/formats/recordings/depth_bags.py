@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from wayfield.errors import FileError, InputError, PoseError
-from wayfield.formats.messages.cameras import decode_camera
+from wayfield.formats.messages.cameras import decode_camera, distortion_warning
+from wayfield.formats.messages.compressed_depth import decode_depth
 from wayfield.formats.messages.headers import frame_of
 from wayfield.formats.messages.images import decode_image
 from wayfield.formats.recordings.bag_poses import BagPoses
@@ -16,6 +17,7 @@ from wayfield.semantic.mounting import CameraSettings, Mounting
 from wayfield.settings import Settings, setting
 
 _IMAGE, _INFO = "sensor_msgs/msg/Image", "sensor_msgs/msg/CameraInfo"
+_COMPRESSED, _TRANSPORT = "sensor_msgs/msg/CompressedImage", "/compressedDepth"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,12 +50,17 @@ class DepthBag:
         plain = [topic for topic in images if "confidence" not in topic]
         labels = [topic for topic in plain if "label" in topic]
         depths = [topic for topic in plain if "depth" in topic and topic not in labels]
-        self.depth = self._choose(_IMAGE, settings.depth_topic, depths, "depth")
+        packed, wanted = bag.topics(_COMPRESSED), settings.depth_topic
+        if wanted.lstrip("/") in (topic.lstrip("/") for topic in packed):
+            self.depth = bag.choose_topic(_COMPRESSED, wanted, "--depth-topic")
+        else:
+            depths = depths or [topic for topic in packed if topic.endswith(_TRANSPORT)]
+            self.depth = self._choose(_IMAGE, wanted, depths, "depth")
         self.depth = self.depth or bag.choose_topic(_IMAGE, "", "--depth-topic")
         self.labels = self._choose(_IMAGE, settings.labels_topic, labels, "labels")
         weights = [topic for topic in _beside(self.labels, images) if "confidence" in topic]
         self._confidence = self._choose(_IMAGE, settings.confidence_topic, weights, "confidence")
-        infos = _beside(self.depth, bag.topics(_INFO)) or bag.topics(_INFO)
+        infos = _beside(self.depth.removesuffix(_TRANSPORT), bag.topics(_INFO)) or bag.topics(_INFO)
         self._info = self._choose(_INFO, settings.info_topic, infos, "info")
 
         self.poses = BagPoses(
@@ -75,9 +82,11 @@ class DepthBag:
             try:
                 if topic == self._info:
                     camera = decode_camera(message)
+                    if warning := distortion_warning(message):
+                        reporter.warn("distortion", warning)
                 elif topic == self.depth:
                     fuser.add_view(
-                        self._mounting.view(decode_image(message), camera, frame, stamp), now
+                        self._mounting.view(decode_depth(message), camera, frame, stamp), now
                     )
                     for assumption in self._mounting.assumptions(camera, frame):
                         reporter.warn(assumption, assumption)

@@ -1,6 +1,7 @@
 """Drives a differential base along the plan, and stops it on any doubt."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticStatus
@@ -12,7 +13,8 @@ from sensor_msgs.msg import LaserScan
 from wayfield.control import FollowerSettings, Velocity
 from wayfield.control.controller import Controller
 from wayfield.control.follower import Activity
-from wayfield.errors import InputError, PoseError, WayfieldError
+from wayfield.errors import InputError, PoseError, SettingsError, WayfieldError
+from wayfield.formats.messages.headers import frame_of
 from wayfield.geometry import Pose2D
 from wayfield.ros.messages.follower_status import WAITING, FollowerStatus
 from wayfield.ros.messages.headers import header
@@ -46,6 +48,9 @@ class Parameters(Settings):
 
     follower: FollowerSettings = section(FollowerSettings)
     stamped: bool = setting(False, "Publish TwistStamped in place of Twist")
+    scan_topics: tuple[str, ...] = setting(
+        ("scan",), "The LaserScan topics to drive by; `sensor_mount` places only `scan`", item=str
+    )
     ignore_range: float = setting(
         0.0,
         "Ignore returns nearer than this, as the robot's own body",
@@ -64,6 +69,10 @@ class Parameters(Settings):
     )
     scan_filter: ScanFilterSettings = section(ScanFilterSettings, "scan_filter")
     poses: SensorPoseSettings = section(SensorPoseSettings)
+
+    def _check(self) -> None:
+        if not self.scan_topics:
+            raise SettingsError("scan_topics must name a topic")
 
 
 class PathFollower(WayfieldNode[Parameters]):
@@ -90,6 +99,7 @@ class PathFollower(WayfieldNode[Parameters]):
             self.controller.add_scan,
             self._poses.mount,
             self._odometry.at,
+            settings.scan_topics[0],
         )
         self._plan_age = MessageAge(self, "plan")
         kind = TwistStamped if settings.stamped else Twist
@@ -97,7 +107,8 @@ class PathFollower(WayfieldNode[Parameters]):
         self._statuses = self.create_publisher(DiagnosticStatus, "follower_status", 10)
 
         self.subscribe(Path, "plan", self._on_plan, qos.NEWEST, raw=True)
-        self.subscribe(LaserScan, "scan", self._on_scan, qos.NEWEST_SCANS_IN)
+        for topic in settings.scan_topics:
+            self.subscribe(LaserScan, topic, partial(self._on_scan, topic), qos.NEWEST_SCANS_IN)
         self.every(_LONGEST_STEP / 1.5, "cmd_vel", self._watch)
 
     def reconfigure(self, settings: Parameters) -> None:
@@ -120,8 +131,9 @@ class PathFollower(WayfieldNode[Parameters]):
         elif self.follower.velocity != Velocity():
             self._step()
 
-    def _on_scan(self, message: LaserScan) -> None:
-        self._scans.take(message, self.settings.ignore_range)
+    def _on_scan(self, topic: str, message: LaserScan) -> None:
+        mount = None if topic == "scan" else self._poses.named_mount(frame_of(message))
+        self._scans.take(message, self.settings.ignore_range, topic, mount)
         self._step()
 
     def _watch(self) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.subscription import SubscriptionEventCallbacks
-from sensor_msgs.msg import Image
+from sensor_msgs.msg import CompressedImage, Image
 
 from wayfield.ros.runtime.node import WayfieldNode
 from wayfield.ros.runtime.receiver import Receiver
@@ -31,15 +31,25 @@ class ImageSubscriber:
 
     An image travels in fragments, and best effort loses it with any one of them. With Fast DDS's
     default buffers that is about every second 640 × 480 depth image, even on one machine.
+
+    With `or_compressed`, a topic whose publishers send `CompressedImage` is heard as that.
     """
 
     def __init__(
-        self, node: WayfieldNode[Any], topic: str, callback: Callable[[Image], None], reliable: bool
+        self,
+        node: WayfieldNode[Any],
+        topic: str,
+        callback: Callable[[Any], None],
+        reliable: bool,
+        *,
+        kind: type = Image,
+        or_compressed: bool = False,
     ) -> None:
         self._node, self._topic = node, topic
-        self._callback = callback
+        self._callback, self._or_compressed = callback, or_compressed
+        self._kind, self._reliable = kind, reliable
         self._intake = self._subscribe(_RELIABLE if reliable else qos.IMAGE_IN)
-        if reliable:
+        if reliable or or_compressed:
             self._timer = node.create_timer(_LOOK_PERIOD, self._look_at_publishers)
 
     @property
@@ -55,13 +65,20 @@ class ImageSubscriber:
         # A mismatch is mended here, so rclpy need not warn of it.
         events = SubscriptionEventCallbacks(use_default_callbacks=False)
         return self._node.subscribe(
-            Image, self._topic, self._callback, profile, event_callbacks=events
+            self._kind, self._topic, self._callback, profile, event_callbacks=events
         )
 
     def _look_at_publishers(self) -> None:
         # Given the name as it was asked for, since this call remaps it.
         publishers = self._node.get_publishers_info_by_topic(self._topic)
-        if any(p.qos_profile.reliability == ReliabilityPolicy.BEST_EFFORT for p in publishers):
-            self._timer.cancel()
+        offers = {publisher.qos_profile.reliability for publisher in publishers}
+        kind, reliable = self._kind, self._reliable and ReliabilityPolicy.BEST_EFFORT not in offers
+        if self._or_compressed and publishers:
+            is_compressed = all(p.topic_type.endswith("/CompressedImage") for p in publishers)
+            kind = CompressedImage if is_compressed else Image
+        if (kind, reliable) != (self._kind, self._reliable):
+            self._kind, self._reliable = kind, reliable
             self._node.destroy_subscription(self._intake.subscription)
-            self._intake = self._subscribe(qos.IMAGE_IN)
+            self._intake = self._subscribe(_RELIABLE if reliable else qos.IMAGE_IN)
+        if not (reliable or self._or_compressed):
+            self._timer.cancel()

@@ -32,16 +32,25 @@ class ScanFeed:
         add: Callable[[Scan, Transform, Pose2D, Pose2D, str], None],
         mount_of: Callable[[str], Transform],
         odometry_at: Callable[[float], Pose2D],
+        topic: str = "scan",
     ) -> None:
         self.filter, self._node, self._local_map = scan_filter, node, local_map
         self._add, self._mount_of, self._odometry_at = add, mount_of, odometry_at
-        self._any = MessageAge(node, "scan")
+        self._any = MessageAge(node, topic)
         self._lidars: dict[str, MessageAge] = {}
 
-    def take(self, message: LaserScan, ignore_range: float = 0.0) -> None:
+    def take(
+        self,
+        message: LaserScan,
+        ignore_range: float = 0.0,
+        topic: str = "scan",
+        mount: Transform | None = None,
+    ) -> None:
         """Returns nearer than `ignore_range` are the robot's own."""
         scan, frame = self.filter.retimed(to_scan(message)), frame_of(message)
-        mount, now = self._mount_of(frame), self._node.now()
+        mount, now = mount or self._mount_of(frame), self._node.now()
+        # Two sensors may both have the robot's own frame.
+        frame = frame if topic == "scan" else f"{topic} {frame}"
         # A scan with no stamp, or one from the future, has just ended.
         if not scan.stamp or scan.stamp > now + 0.5:
             scan = replace(scan, stamp=now - max(scan.last_stamp - scan.stamp, 0.0))
@@ -55,7 +64,7 @@ class ScanFeed:
         if frame not in self._lidars:
             if len(self._lidars) == MAX_LIDARS:
                 del self._lidars[next(iter(self._lidars))]
-            self._lidars[frame] = MessageAge(self._node, "scan")
+            self._lidars[frame] = MessageAge(self._node, topic)
         self._any.heard(seconds(message.header.stamp))
         self._lidars[frame].heard(seconds(message.header.stamp))
 

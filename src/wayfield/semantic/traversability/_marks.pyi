@@ -31,3 +31,10 @@ def clear(
 def nearest(
     marks: NDArray[np.void], fan: tuple[float, ...], radius: float, ranges: NDArray[np.float32]
 ) -> None: ...
+def unseen(
+    floor: NDArray[np.uint8],
+    fan: tuple[float, ...],
+    start: tuple[float, ...],
+    stretch: int,
+    ranges: NDArray[np.float32],
+) -> None: ...

@@ -5,7 +5,7 @@ x and y are in cells of the map, and z is in metres above the floor. `depth[colu
 metres, and its rows run upwards. `matrix` takes (column, row, 1) × depth and 1 to x, y and z.
 """
 
-from libc.math cimport INFINITY, atan2f, fabsf, sqrtf
+from libc.math cimport INFINITY, atan2f, cosf, fabsf, sinf, sqrtf
 
 cdef packed struct Mark:
     long long key
@@ -74,7 +74,8 @@ def sight(const float[:, ::1] depth, const float[:, ::1] matrix, tuple rules,
           unsigned char[:, ::1] floor, Mark[::1] found, int[::1] table):
     """Lay the floor that is seen on a square map, list the marks in `found`, and count them.
 
-    `found` has room for twice the samples. `table` is zeros, a power of two more than that.
+    `found` has room for a mark for each sample. `table` is zeros, a power of two more than that,
+    and is left so.
     """
     cdef float near, far, noise, tolerance, ledge, ceiling, cell, widest_gap
     near, far, noise, tolerance, ledge, ceiling, cell, widest_gap = rules
@@ -84,7 +85,7 @@ def sight(const float[:, ::1] depth, const float[:, ::1] matrix, tuple rules,
     cdef float last_x = 0, last_y = 0, resumes_at, slices = SLICES / ceiling
     cdef int column, row, layer, step, steps, count = 0
     cdef long long key, last_key
-    cdef bint on_floor, is_cut
+    cdef bint on_floor, is_cut, is_new
     cdef Py_ssize_t size = table.shape[0]
     with nogil:
         for column in range(depth.shape[0]):
@@ -105,10 +106,12 @@ def sight(const float[:, ::1] depth, const float[:, ::1] matrix, tuple rules,
 
                 if fabsf(z) <= slack and d >= near and not is_cut:
                     if resumes_at:
-                        # The top of a pit's far wall is as high as the floor, but leads nowhere.
+                        # The top of a pit's far wall is its edge. Floor is what leads on from there.
                         away = sqrtf(dx * dx + dy * dy)
                         if resumes_at == INFINITY:
                             resumes_at = away * (1 + noise * d) + 1
+                            count = put(&found[0], count, &table[0], size, key_of(x, y, DROP),
+                                        x, y, 0, 1)
                         if away < resumes_at:
                             continue
                         resumes_at = 0
@@ -127,7 +130,6 @@ def sight(const float[:, ::1] depth, const float[:, ::1] matrix, tuple rules,
                 if z < -slack and z0 > 0:
                     # There is no floor where the ray has passed through its plane.
                     x, y, z, layer = x0 - dx * z0 / rise, y0 - dy * z0 / rise, 0, DROP
-                    resumes_at = INFINITY
                 elif slack < z <= ceiling and not is_cut:
                     layer = FIRST_SLICE + min(<int>(z * slices), SLICES - 1)
                 else:
@@ -135,14 +137,17 @@ def sight(const float[:, ::1] depth, const float[:, ::1] matrix, tuple rules,
                     continue
                 layer = TOO_NEAR if d < near else layer
                 key = key_of(x, y, layer)
-                if (key != last_key or on_floor) and not is_speckle(depth, column, row):
-                    last_key = key
+                is_new = on_floor or key != last_key
+                if is_new and not is_speckle(depth, column, row):
+                    last_key, resumes_at = key, INFINITY if layer == DROP else 0
                     count = put(&found[0], count, &table[0], size, key, x, y, z, d >= near)
                     if on_floor and layer == DROP:
                         # The edge may lie anywhere beyond the last floor.
                         count = put(&found[0], count, &table[0], size,
                                     key_of(last_x, last_y, DROP), last_x, last_y, 0, 1)
                 on_floor = False
+        for step in range(count - 1, -1, -1):
+            table[slot_of(found[step].key, &found[0], &table[0], size)] = 0
     return count
 
 
@@ -236,12 +241,13 @@ def nearest(Mark[::1] marks, tuple fan, float radius, float[::1] ranges):
     cdef float x, y, ahead_x, ahead_y, increment, reach, along, across, distance, middle, half
     x, y, ahead_x, ahead_y, increment, reach = fan
     cdef float last = ranges.shape[0] - 1
+    cdef float cosine = cosf(last / 2 * increment), sine = sinf((last + 1) / 2 * increment)
     cdef Py_ssize_t index, beam
     with nogil:
         for index in range(marks.shape[0]):
             along = (marks[index].x - x) * ahead_x + (marks[index].y - y) * ahead_y
             across = (marks[index].y - y) * ahead_x - (marks[index].x - x) * ahead_y
-            if not (0 < along < reach and fabsf(across) < reach):
+            if not (0 < along < reach and fabsf(across) * cosine < along * sine + radius):
                 continue
             distance = sqrtf(along * along + across * across)
             middle = atan2f(across, along) / increment + last / 2
@@ -250,3 +256,32 @@ def nearest(Mark[::1] marks, tuple fan, float radius, float[::1] ranges):
                 for beam in range(<Py_ssize_t>max(middle - half + 1, 0),
                                   <Py_ssize_t>min(middle + half, last) + 1):
                     ranges[beam] = min(ranges[beam], distance)
+
+
+def unseen(const unsigned char[:, ::1] floor, tuple fan, tuple start, int stretch,
+           float[::1] ranges):
+    """Shorten each beam to where `stretch` cells in a row begin that are not known to be floor.
+
+    The disc `start` counts as floor, and so does all beyond the map, of which nothing is kept.
+    """
+    cdef float x0, y0, ahead_x, ahead_y, increment, reach, start_x, start_y, radius
+    cdef float angle, dx, dy, x, y, side = floor.shape[0]
+    x0, y0, ahead_x, ahead_y, increment, reach = fan
+    start_x, start_y, radius = start
+    cdef int beam, step, run
+    with nogil:
+        for beam in range(ranges.shape[0]):
+            angle, run = (beam - (ranges.shape[0] - 1) / <float>2) * increment, 0
+            dx = ahead_x * cosf(angle) - ahead_y * sinf(angle)
+            dy = ahead_y * cosf(angle) + ahead_x * sinf(angle)
+            for step in range(<int>reach + stretch):
+                x, y = x0 + step * dx, y0 + step * dy
+                if (not (0 <= x < side and 0 <= y < side) or floor[<int>y, <int>x]
+                        or (x - start_x) * (x - start_x) + (y - start_y) * (y - start_y)
+                        <= radius * radius):
+                    run = 0
+                    continue
+                run += 1
+                if run == stretch:
+                    ranges[beam] = min(ranges[beam], step + 1 - stretch)
+                    break

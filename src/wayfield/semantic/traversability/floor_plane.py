@@ -9,13 +9,20 @@ from numpy.typing import NDArray
 
 from wayfield.semantic.camera import View
 from wayfield.semantic.settings import SemanticSettings
+from wayfield.semantic.traversability import _plane
 from wayfield.semantic.traversability.samples import Samples
 
 # Points within this many metres of a plane, and their noise, lie on it.
 _ON_PLANE = 0.015
 # The least share of the image that the floor fills: where it was expected, and elsewhere.
 _EXPECTED_SHARE, _OTHER_SHARE = 0.06, 0.15
-_FEWEST_POINTS, _TRIALS = 20, 40
+# Of the points within a ledge of a sure plane, this share is on it.
+_PURITY = 0.85
+_FEWEST_POINTS, _ROUNDS = 20, 4
+# Any plane cuts a wall in a line, so the points of a floor spread this many metres both ways.
+_LEAST_SPREAD = 0.04
+# The same draws for every image, so that a recording always gives the same map.
+_TRIPLES = np.random.default_rng(0).random((3, 80))
 # A plane that is steeper than this is a wall.
 _STEEPEST = math.radians(40)
 # Errors of height and tilt that are corrected. A larger one may be a lower floor beyond a step.
@@ -23,17 +30,20 @@ _CORRECTED = 0.04, math.radians(3)
 # Errors that get a warning, if this share of the latest standpoints shows them.
 _WARNED, _MOST, _STANDPOINTS, _FEWEST_VIEWS = (0.04, math.radians(2)), 0.8, 30, 3
 
+_Plane = tuple[float, float, float]
+
 
 class FloorPlane(NamedTuple):
     """Its height over the given floor is `slope_x` × x + `slope_y` × y + `height`.
 
-    x and y are metres from the camera. One that `is_expected` was found at the given floor.
+    x and y are metres from the camera. It `is_sure` if it lies at the given floor, and no second
+    level lies just above or below it.
     """
 
     slope_x: float
     slope_y: float
     height: float
-    is_expected: bool
+    is_sure: bool
 
     @property
     def tilt(self) -> float:
@@ -41,7 +51,7 @@ class FloorPlane(NamedTuple):
 
     def levelled(self, samples: Samples) -> Samples:
         """With heights above this plane, if a robot that rocks could account for it."""
-        if not self.is_expected or abs(self.height) > _CORRECTED[0] or self.tilt > _CORRECTED[1]:
+        if not self.is_sure or abs(self.height) > _CORRECTED[0] or self.tilt > _CORRECTED[1]:
             return samples
         matrix = samples.matrix.copy()
         matrix[2, :3] -= samples.resolution * np.array(self[:2]) @ matrix[:2, :3]
@@ -55,49 +65,39 @@ def measure_floor(samples: Samples, settings: SemanticSettings) -> FloorPlane | 
     usable = (depths >= settings.min_depth) & (depths <= settings.max_depth)
     if np.count_nonzero(usable) < _FEWEST_POINTS:
         return None
-    x, y, rise = rays[:, usable] * depths[usable]
-    places, heights = np.array([x, y, np.ones_like(x)]), rise + samples.height
-    slack = _ON_PLANE + settings.noise_margin * depths[usable] * np.abs(rise)
+    points = np.ascontiguousarray(rays[:, usable] * depths[usable])
+    slack = _ON_PLANE + settings.noise_margin * depths[usable] * np.abs(points[2])
+    points[2] += samples.height
 
-    def refined(on_plane: NDArray[np.bool_], share: float) -> list[float] | None:
-        for _ in range(3):
-            chosen = places * on_plane
-            plane = np.linalg.solve(chosen @ places.T + 1e-9 * np.eye(3), chosen @ heights)
-            on_plane = np.abs(heights - plane @ places) <= slack
-        is_large = np.count_nonzero(on_plane) >= max(share * len(heights), _FEWEST_POINTS)
+    def refined(first: _Plane, first_slack: float, share: float) -> _Plane | None:
+        if not (fit := _plane.refine(points, slack, first, first_slack, _ROUNDS)):
+            return None
+        plane, count, spread = fit
+        is_large = count >= max(share * len(slack), _FEWEST_POINTS) and spread > _LEAST_SPREAD
         is_level = math.hypot(*plane[:2]) < math.tan(_STEEPEST) and plane[2] < samples.height
-        return plane.tolist() if is_large and is_level and _spreads(places[:2, on_plane]) else None
+        return plane if is_large and is_level else None
 
-    try:
-        if plane := refined(np.abs(heights) <= settings.floor_tolerance, _EXPECTED_SHARE):
-            return FloorPlane(plane[0], plane[1], plane[2], is_expected=True)
-        if plane := refined(_consensus(places, heights, slack), _OTHER_SHARE):
-            return FloorPlane(plane[0], plane[1], plane[2], is_expected=False)
-    except np.linalg.LinAlgError:
-        pass
+    if plane := refined((0.0, 0.0, 0.0), settings.floor_tolerance, _EXPECTED_SHARE):
+        # A tilted plane can pass through both levels of a step, but it misses much of each.
+        errors = np.abs(points[2] - plane[:2] @ points[:2] - plane[2])
+        near = np.count_nonzero(errors <= slack + settings.ledge_height)
+        return FloorPlane(*plane, is_sure=bool(np.count_nonzero(errors <= slack) >= _PURITY * near))
+    if (best := _consensus(points.T, slack)) and (plane := refined(best, 0.0, _OTHER_SHARE)):
+        return FloorPlane(*plane, is_sure=False)
     return None
 
 
-def _spreads(points: NDArray[np.float64]) -> bool:
-    """Any plane cuts a wall in a line, which shows no floor."""
-    offsets = points - points.mean(axis=1, keepdims=True)
-    (xx, xy), (_, yy) = (offsets @ offsets.T / points.shape[1]).tolist()
-    return bool((xx + yy) / 2 - math.hypot((xx - yy) / 2, xy) > 0.04**2)
-
-
-def _consensus(
-    places: NDArray[np.float64], heights: NDArray[np.float64], slack: NDArray[np.float64]
-) -> NDArray[np.bool_]:
-    """RANSAC: the points on the best of some planes through three of them."""
-    points = np.array([*places[:2], heights]).T
-    first, second, third = points[np.random.default_rng(0).integers(len(points), size=(3, _TRIALS))]
+def _consensus(points: NDArray[np.float64], slack: NDArray[np.float64]) -> _Plane | None:
+    """RANSAC: of some planes through three of N × 3 points, the one that holds the most."""
+    first, second, third = points[(_TRIPLES * len(points)).astype(np.intp)]
     normals = np.cross(second - first, third - first)
     is_level = np.abs(normals[:, 2]) > math.cos(_STEEPEST) * np.linalg.norm(normals, axis=1)
-    normals, first = normals[is_level] / normals[is_level, 2:], first[is_level]
-    if not len(normals):
-        return np.zeros(len(points), dtype=np.bool_)
-    on_planes = np.abs(normals @ points.T - (normals * first).sum(axis=1, keepdims=True)) <= slack
-    return np.asarray(on_planes[on_planes.sum(axis=1).argmax()])
+    if not is_level.any():
+        return None
+    normals = normals[is_level] / normals[is_level, 2:]
+    heights = (normals * first[is_level]).sum(axis=1)
+    best = (np.abs(normals @ points.T - heights[:, None]) <= slack).sum(axis=1).argmax()
+    return -normals[best, 0], -normals[best, 1], heights[best]
 
 
 class FloorCheck:

@@ -38,7 +38,7 @@ class Traversability:
         self.latest: Sight | None = None
         self.start: tuple[int, int] | None = None
         self._objects = Marks(layout.width, has_drops=False)
-        self._found = np.empty(0, dtype=MARK)
+        self._found, self._table = np.empty(0, dtype=MARK), hash_table(0)
 
     def add_view(self, view: View, settings: SemanticSettings) -> None:
         samples = Samples.of(view, self.layout, settings)
@@ -78,23 +78,36 @@ class Traversability:
 
     def cells(self, settings: SemanticSettings) -> NDArray[np.int8]:
         """A cell whose obstacle has too few views to count is unknown."""
-        marks, side = self.obstacles.all, self.layout.width
-        x, y = marks["x"], marks["y"]
-        inside = (x >= 0) & (x < side) & (y >= 0) & (y < side)
-        at, views = (y[inside].astype(np.intp), x[inside].astype(np.intp)), marks["weight"][inside]
+        marks = self.obstacles.all
+        at = self._cells_of(marks, 1)
         cells = np.where(self.floor, np.int8(FREE), np.int8(UNKNOWN))
         if self.start and settings.blind_radius:
             cells[at] = OCCUPIED
             radius = settings.blind_radius / self.layout.resolution
             _projection.clear_around(cells, np.array([self.start], dtype=np.int32), radius)
         cells[at] = UNKNOWN
-        is_sure = views >= settings.obstacle_threshold
-        cells[at[0][is_sure], at[1][is_sure]] = OCCUPIED
+        cells[self._cells_of(marks, settings.obstacle_threshold)] = OCCUPIED
         return cells
 
+    def drops(self, settings: SemanticSettings) -> NDArray[np.bool_]:
+        """Which of the obstacles are drops."""
+        marks, drops = self.obstacles.all, np.zeros(self.floor.shape, dtype=np.bool_)
+        marks = marks[marks["key"] % _marks.LAYERS == _marks.DROP]
+        drops[self._cells_of(marks, settings.obstacle_threshold)] = True
+        return drops
+
+    def _cells_of(
+        self, marks: NDArray[np.void], views: int
+    ) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """The rows and columns of those on the map that have this many views."""
+        x, y, side = marks["x"], marks["y"], self.layout.width
+        chosen = (x >= 0) & (x < side) & (y >= 0) & (y < side) & (marks["weight"] >= views)
+        return y[chosen].astype(np.intp), x[chosen].astype(np.intp)
+
     def _sight(self, samples: Samples, settings: SemanticSettings) -> NDArray[np.void]:
-        if len(self._found) < 2 * samples.depth.size:
-            self._found = np.empty(2 * samples.depth.size, dtype=MARK)
+        if len(self._found) < samples.depth.size:
+            self._found = np.empty(samples.depth.size, dtype=MARK)
+            self._table = hash_table(samples.depth.size)
         rules = (
             settings.min_depth,
             settings.max_depth,
@@ -106,6 +119,6 @@ class Traversability:
             self.layout.resolution,
             _WIDEST_GAP,
         )
-        matrix, table = samples.matrix.astype(np.float32, order="C"), hash_table(samples.depth.size)
-        count = _marks.sight(samples.depth, matrix, rules, self.floor, self._found, table)
+        matrix = samples.matrix.astype(np.float32, order="C")
+        count = _marks.sight(samples.depth, matrix, rules, self.floor, self._found, self._table)
         return self._found[:count]

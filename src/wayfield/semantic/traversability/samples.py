@@ -1,6 +1,7 @@
 """A depth image, thinned to the detail that a map can hold, and placed over the floor."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +12,8 @@ from wayfield.semantic.camera import View
 from wayfield.semantic.projection import depth_and_units, view_matrix
 from wayfield.semantic.settings import SemanticSettings
 
-# Samples to the radian, at least: 1 cm apart at 2 m.
-_DENSITY = 190
+# Samples to the radian, at least: 4 cm apart at 5 m.
+_DENSITY = 125
 MAX_SAMPLES = 250_000
 # Samples along each side of the coarse lattice, about.
 _COARSE = 24
@@ -57,15 +58,13 @@ class Samples(NamedTuple):
 
     def rays(self, columns: NDArray[np.intp], rows: NDArray[np.intp]) -> NDArray[np.float64]:
         """From the camera to these samples at a depth of 1: x, y and z in metres, as 3 × N."""
-        scale = np.array([[self.resolution], [self.resolution], [1.0]])
-        return np.asarray(scale * self.matrix[:, :3] @ [columns, rows, np.ones_like(rows)])
+        matrix = self._metric()
+        return np.asarray(matrix[:, :2] @ np.array([columns, rows], float) + matrix[:, 2:])
 
     def coarse(self) -> tuple[NDArray[np.float64], NDArray[np.float32]]:
         """The rays and the depths of some hundred samples, spread evenly."""
-        across, up = (max(size // _COARSE, 1) for size in self.depth.shape)
-        depth = self.depth[::across, ::up]
-        columns, rows = np.indices(depth.shape).reshape(2, -1)
-        return self.rays(columns * across, rows * up), depth.ravel()
+        lattice, flat = _lattice(*self.depth.shape)
+        return self._metric() @ lattice, self.depth.take(flat)
 
     def floor_in_view(self, settings: SemanticSettings) -> NDArray[np.float64]:
         """Where the middle column would see open floor, nearest first, in cells, as N × 2."""
@@ -74,3 +73,16 @@ class Samples(NamedTuple):
         depths = self.height / np.maximum(-rays[2], 1e-9)
         mapped = (depths >= settings.min_depth) & (depths <= settings.max_depth)
         return np.asarray((rays[:2] * depths).T[mapped] / self.resolution + self.matrix[:2, 3])
+
+    def _metric(self) -> NDArray[np.float64]:
+        matrix = self.matrix[:, :3].copy()
+        matrix[:2] *= self.resolution
+        return matrix
+
+
+@lru_cache(maxsize=4)
+def _lattice(columns: int, rows: int) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
+    """Each point's (column, row, 1), and its flat index."""
+    across, up = max(columns // _COARSE, 1), max(rows // _COARSE, 1)
+    column, row = np.mgrid[:columns:across, :rows:up].reshape(2, -1)
+    return np.array([column, row, np.ones_like(row)], dtype=np.float64), column * rows + row

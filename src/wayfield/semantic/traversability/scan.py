@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,8 +43,10 @@ def depth_scan(layer: Traversability, settings: SemanticSettings) -> Scan | None
     is_blind = np.isinf(ranges) & ~_is_watched(samples, ahead, angles)
     _marks.nearest(layer.obstacles.all[: -len(sight.marks) or None], fan, _MARK_RADIUS, ranges)
     if settings.unseen_range:
-        unseen = _unseen_floor(layer, centre, ahead * np.exp(1j * angles), settings)
-        np.minimum(ranges, unseen, out=ranges)
+        column, row = layer.start or (math.inf, math.inf)
+        start = column + 0.5, row + 0.5, settings.blind_radius / cell
+        near = *fan[:-1], settings.unseen_range / cell
+        _marks.unseen(layer.floor, near, start, math.ceil(_UNSEEN_STRETCH / cell - 1e-6), ranges)
     ranges = np.maximum(ranges * np.float32(cell), np.float32(1.01 * _RANGE_MIN))
     ranges[ranges >= range_max], ranges[is_blind] = math.inf, math.nan
     first = cmath.phase(ahead * cmath.rect(1.0, -robot.yaw)) + float(angles[0])
@@ -69,30 +72,8 @@ def _reach(samples: Samples, centre: complex, settings: SemanticSettings) -> flo
     return min(abs(eye + complex(x, y) * samples.height / -rise), settings.max_depth)
 
 
-def _is_watched(samples: Samples, ahead: complex, angles: NDArray[np.float64]) -> NDArray[np.bool_]:
+def _is_watched(samples: Samples, ahead: complex, angles: NDArray[Any]) -> NDArray[np.bool_]:
     (x, y, _), depths = samples.coarse()
     bearings = np.sort(np.angle((x + 1j * y)[depths > 0] / ahead))
     first, last = np.searchsorted(bearings, (angles - _WATCHED, angles + _WATCHED))
     return np.asarray(last > first)
-
-
-def _unseen_floor(
-    layer: Traversability,
-    centre: complex,
-    directions: NDArray[np.complex128],
-    settings: SemanticSettings,
-) -> NDArray[np.float32]:
-    """How many cells along each beam the floor that was seen ends, within `unseen_range`."""
-    cell, side = layer.layout.resolution, layer.layout.width
-    stretch = math.ceil(_UNSEEN_STRETCH / cell)
-    steps = np.arange(math.ceil(settings.unseen_range / cell) + stretch)
-    places = centre + steps[:, None] * directions
-    x, y = places.real, places.imag
-    # Beyond the map's edge nothing is remembered, and the obstacles have to do.
-    is_unseen = (x >= 0) & (x < side) & (y >= 0) & (y < side)
-    is_unseen[is_unseen] = layer.floor[y[is_unseen].astype(int), x[is_unseen].astype(int)] == 0
-    if layer.start:
-        is_unseen &= np.abs(places - complex(*layer.start) - 0.5 - 0.5j) > settings.blind_radius / cell
-    counts = np.cumsum(np.vstack((np.zeros_like(is_unseen[:1]), is_unseen)), axis=0)
-    ends = counts[stretch:] - counts[:-stretch] == stretch
-    return np.where(ends.any(axis=0), ends.argmax(axis=0), math.inf).astype(np.float32)

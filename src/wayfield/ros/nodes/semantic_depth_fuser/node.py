@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
-from sensor_msgs.msg import Image
+from geometry_msgs.msg import PoseStamped
+from sensor_msgs.msg import Image, LaserScan
+from std_msgs.msg import String
 
 from wayfield.errors import FileError, InputError, SettingsError
 from wayfield.formats import save_map
@@ -12,14 +14,19 @@ from wayfield.formats.messages.headers import seconds
 from wayfield.formats.messages.images import decode_image
 from wayfield.formats.outputs.map_steps import StepRecorder, StepSettings
 from wayfield.ros.messages.headers import header
+from wayfield.ros.messages.poses import pose_message
+from wayfield.ros.messages.scans import scan_message
 from wayfield.ros.nodes.semantic_depth_fuser.publishers import SemanticTopics
 from wayfield.ros.nodes.semantic_depth_fuser.views import DepthViews
+from wayfield.ros.runtime.failures import one_line
 from wayfield.ros.runtime.node import WayfieldNode
 from wayfield.ros.tf.poses import MountSettings
+from wayfield.ros.topics import qos
 from wayfield.ros.topics.images import ImageSettings, ImageSubscriber
 from wayfield.semantic import SemanticMap, View
 from wayfield.semantic.fuser import Fuser, FuserSettings
 from wayfield.semantic.mounting import CameraSettings
+from wayfield.semantic.objects import nearest_object
 from wayfield.settings import Settings, section, setting
 
 
@@ -54,12 +61,15 @@ class SemanticDepthFuser(WayfieldNode[Parameters]):
             check_map_path(settings.save_path)
         self._start_afresh()
         self._topics = SemanticTopics(self)
+        self._scans = self.create_publisher(LaserScan, "depth/scan", qos.SENSOR_OUT)
+        self._goals = self.create_publisher(PoseStamped, "goal_pose", qos.NEWEST)
         frame, reliable = settings.frame_id, settings.images.reliable_images
         self._views = DepthViews(
             self, frame, settings.camera, settings.poses, self._on_view, reliable=reliable
         )
         ImageSubscriber(self, "labels/image", self._on_labels, reliable)
         self._confidence = ImageSubscriber(self, "labels/confidence", self._on_confidence, reliable)
+        self.subscribe(String, "go_to", self._on_go_to, qos.NEWEST)
         self.every(1 / settings.publish_rate, "semantic/map", self._publish)
         self.serve_trigger("~/save_map", self._save)
         self.serve_trigger("~/reset", self._reset)
@@ -80,6 +90,22 @@ class SemanticDepthFuser(WayfieldNode[Parameters]):
 
     def _on_view(self, view: View) -> None:
         self.fuser.add_view(view, self.now())
+        if not (self.fuser.map and self._scans.get_subscription_count()):
+            return
+        if scan := self.fuser.map.scan():
+            self._scans.publish(scan_message(scan, self.settings.poses.base_frame, 0.0))
+        else:
+            needs = "a pose of base_frame" if self.fuser.map.traversability else "traversability"
+            self.diagnostics.warn("depth/scan", f"depth/scan is not published: it needs {needs}")
+
+    def _on_go_to(self, message: String) -> None:
+        """The goal goes out once, so it never overrules a later one, or a cancellation."""
+        semantic_map = self.fuser.map or SemanticMap(self.settings.mapping)
+        found, goal = nearest_object(semantic_map, message.data)
+        head = header(self.settings.frame_id, self.now())
+        self._goals.publish(PoseStamped(header=head, pose=pose_message(goal)))
+        x, y = found.centre
+        self.get_logger().info(one_line(f"going to the {found.name} at ({x:.2f}, {y:.2f})"))
 
     def _on_labels(self, message: Image) -> None:
         self.fuser.matcher.expects_confidence = self._confidence.is_offered

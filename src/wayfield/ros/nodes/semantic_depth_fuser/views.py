@@ -4,12 +4,12 @@ from collections.abc import Callable
 from typing import Any
 
 from numpy.typing import NDArray
-from sensor_msgs.msg import CameraInfo, Image
+from sensor_msgs.msg import CameraInfo, CompressedImage, Image
 
 from wayfield.errors import PoseError
-from wayfield.formats.messages.cameras import decode_camera
+from wayfield.formats.messages.cameras import decode_camera, distortion_warning
+from wayfield.formats.messages.compressed_depth import decode_depth
 from wayfield.formats.messages.headers import frame_of, seconds
-from wayfield.formats.messages.images import decode_image
 from wayfield.geometry import Transform
 from wayfield.ros.runtime.failures import one_line
 from wayfield.ros.runtime.node import WayfieldNode
@@ -56,7 +56,7 @@ class DepthViews:
         self._since_first, self._since_last = Stopwatch(), Stopwatch()
         self._queue = PoseQueue(node, self._poses, "depth/image", self._place)
         node.subscribe(CameraInfo, "depth/camera_info", self._on_info, qos.IMAGE_IN)
-        ImageSubscriber(node, "depth/image", self._on_depth, reliable)
+        ImageSubscriber(node, "depth/image", self._on_depth, reliable, or_compressed=True)
 
     @property
     def waiting_for(self) -> str:
@@ -69,11 +69,12 @@ class DepthViews:
 
     def _on_info(self, message: CameraInfo) -> None:
         self._camera = decode_camera(message)
+        self._say_once(distortion_warning(message))
 
-    def _on_depth(self, message: Image) -> None:
+    def _on_depth(self, message: Image | CompressedImage) -> None:
         self._heard = True
         self._since_last.restart(self._node.now())
-        self._queue.put((decode_image(message), frame_of(message), seconds(message.header.stamp)))
+        self._queue.put((decode_depth(message), frame_of(message), seconds(message.header.stamp)))
 
     def _locate(self, source: str, stamp: float) -> Transform:
         try:
@@ -96,8 +97,11 @@ class DepthViews:
         if not self._camera and self._since_first.elapsed(self._node.now()) < _INFO_PATIENCE:
             raise PoseError("depth/camera_info, which has not come yet")
         view = self._mounting.view(depth, self._camera, frame, stamp)
-        for assumption in set(self._mounting.assumptions(self._camera, frame)) - self._said:
-            if len(self._said) < _MOST_ASSUMPTIONS:
-                self._said.add(assumption)
-                self._node.get_logger().warning(one_line(assumption))
+        for assumption in self._mounting.assumptions(self._camera, frame):
+            self._say_once(assumption)
         self._on_view(view)
+
+    def _say_once(self, warning: str) -> None:
+        if warning and warning not in self._said and len(self._said) < _MOST_ASSUMPTIONS:
+            self._said.add(warning)
+            self._node.get_logger().warning(one_line(warning))

@@ -1,9 +1,10 @@
 """A disc robot with a labelled depth camera, in a furnished room."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+from geometry_msgs.msg import PoseStamped
 from rclpy.duration import Duration
 from sensor_msgs.msg import CameraInfo, Image
 from std_msgs.msg import Header
@@ -12,14 +13,16 @@ from wayfield.errors import SettingsError
 from wayfield.geometry import Pose2D, Transform
 from wayfield.ros.messages.headers import header
 from wayfield.ros.messages.images import image_message
+from wayfield.ros.messages.poses import pose_message
 from wayfield.ros.runtime.node import WayfieldNode
 from wayfield.ros.topics import qos
 from wayfield.semantic import Camera
 from wayfield.settings import setting
 from wayfield.sim import Robot, World
 from wayfield.sim.depth_camera import SPIN_VIEWS, DepthCamera, DepthCameraSettings, spin
-from wayfield.sim.room import furnished_room
+from wayfield.sim.room import furnished_room, generate_room
 from wayfield.sim.scene import SceneSettings
+from wayfield.sim.simulation import Simulation
 
 FRAME = "camera_optical_frame"
 # Pixels at which the depth and its labels fill the 512 KB of Fast DDS's shared memory.
@@ -41,10 +44,13 @@ class DepthVehicleSettings(DepthCameraSettings):
         2, "How many images are taken at each stop of that turn", at_least=1, at_most=1000
     )
     labels: bool = setting(True, "Publish `labels/image`")
+    stair_well: bool = setting(False, "Generate a room with a stair well from the seed")
 
 
 class DepthVehicle:
-    """Publishes `depth/image`, `depth/camera_info` and `labels/image`.
+    """Publishes `depth/image`, `depth/camera_info` and `labels/image`; and `true_pose`, to score.
+
+    It has the lidar robot's base and odometry, with their faults. A fall counts as a contact.
 
     So that no view of the turn is missed, it waits until something listens to the depth, has
     received the last image, and keeps up with the clock. `lags` tells that of a node by its name.
@@ -55,8 +61,11 @@ class DepthVehicle:
     ) -> None:
         if scene.world:
             raise SettingsError("world must be empty: the depth camera has a room of its own")
-        room = furnished_room(scene.seed)
+        room = (generate_room if settings.stair_well else furnished_room)(scene.seed)
         self.robot = Robot(World(room.floor_plan()), Pose2D(*scene.start), scene.robot_radius)
+        # The camera would not see people or boxes.
+        faults = replace(node.settings.lidar, people=0, boxes=())
+        self.simulation = Simulation(self.robot, faults, scene.seed)
         self._camera = DepthCamera(room, settings, scene.seed)
         self.fixed_frames = {FRAME: self._camera.mount}
         self._node, self._settings = node, settings
@@ -66,6 +75,7 @@ class DepthVehicle:
         self.lags: Callable[[str], bool] = lambda _: False
         self._depth = node.create_publisher(Image, "depth/image", qos.SENSOR_OUT)
         self._info = node.create_publisher(CameraInfo, "depth/camera_info", qos.SENSOR_OUT)
+        self._truth = node.create_publisher(PoseStamped, "true_pose", qos.SENSOR_OUT)
         self._labels = None
         if settings.labels:
             self._labels = node.create_publisher(Image, "labels/image", qos.SENSOR_OUT)
@@ -73,15 +83,17 @@ class DepthVehicle:
     def advance(self, speed: float, turn_rate: float, duration: float) -> Transform:
         self._now += duration
         if not self._turn:
-            self.robot.drive(speed, turn_rate, duration)
+            self.simulation.run(speed, turn_rate, duration)
         elif self._due - self._now < 1.5 * duration:
             # It jumps between images, so that poses interpolated around an image are still right.
-            self.robot.pose = self._turn[-1]
+            self.simulation.turn_to(self._turn[-1].yaw)
         self._node.diagnostics.values["contacts"] = self.robot.contacts
         self._node.diagnostics.values["spinning"] = bool(self._turn)
-        return Transform.from_planar(self.robot.pose)
+        return Transform.from_planar(self.simulation.odometry)
 
     def sense(self, stamp: float) -> None:
+        pose = pose_message(self.robot.pose)
+        self._truth.publish(PoseStamped(header=header("world", stamp), pose=pose))
         if not self._depth.get_subscription_count():
             # A new listener gets poses before its first image.
             self._due = stamp + self._settings.period

@@ -39,7 +39,7 @@ class Parameters(Settings):
     )
     profile: str = setting(
         "ideal",
-        "The lidar robot's faults: it sets the defaults of `base.*`, `odometry.*` and `lidar.*`",
+        "The wheeled robot's faults: it sets the defaults of `base.*`, `odometry.*` and `lidar.*`",
         choices=tuple(PROFILES),
     )
     rate: float = setting(
@@ -134,7 +134,7 @@ class Simulator(WayfieldNode[Parameters]):
         return self.time
 
     def _velocity(self) -> tuple[float, float]:
-        if isinstance(self.vehicle, LidarVehicle):
+        if isinstance(self.vehicle, LidarVehicle | DepthVehicle):
             wheels = self.vehicle.simulation.base
             return wheels.speed, wheels.turn_rate
         return self._command

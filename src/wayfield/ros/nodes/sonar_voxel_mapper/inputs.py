@@ -4,13 +4,9 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
-from rclpy.qos import QoSProfile
-from rclpy.subscription import SubscriptionEventCallbacks
-
 from wayfield.errors import MissingDependencyError
 from wayfield.formats.messages.sonar import INPUTS
 from wayfield.ros.runtime.node import WayfieldNode
-from wayfield.ros.runtime.receiver import Receiver
 from wayfield.ros.topics.images import ImageSubscriber
 
 TOPIC = "sonar/image"
@@ -35,14 +31,7 @@ class InputSubscriber(ImageSubscriber):
     def __init__(
         self, node: WayfieldNode[Any], kind: type, callback: Callable[[Any], None], reliable: bool
     ) -> None:
-        self._kind = kind
-        super().__init__(node, TOPIC, callback, reliable)
-
-    def _subscribe(self, profile: QoSProfile) -> Receiver:
-        events = SubscriptionEventCallbacks(use_default_callbacks=False)
-        return self._node.subscribe(
-            self._kind, TOPIC, self._callback, profile, event_callbacks=events
-        )
+        super().__init__(node, TOPIC, callback, reliable, kind=kind)
 
 
 def other_input(node: WayfieldNode[Any], name: str) -> str:
