@@ -131,6 +131,8 @@ setup(
             "pyrplidar==0.1.2",
             f"pyrplidarsdk==0.1.2; {LINUX_X86}",
         ],
+        # For examples/detector.py.
+        "models": ["timm", "torch", "transformers"],
         "bench": ["opencv-python-headless", "pyastar2d", "w9-pathfinding"],
         "lint": [
             "cython-lint==0.22.1",

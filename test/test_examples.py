@@ -6,6 +6,7 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from support.worlds import room
@@ -13,6 +14,9 @@ from wayfield.bringup.package_files import config_file
 from wayfield.bringup.resolver import settings_from_nodes
 from wayfield.bringup.use import shipped_parameters
 from wayfield.formats import save_map
+from wayfield.geometry import Pose2D
+from wayfield.sim.depth_camera import DepthCamera, DepthCameraSettings
+from wayfield.sim.room import Box, Room
 from wayfield.sim.stack import StackSettings
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
@@ -66,3 +70,24 @@ def test_the_plain_launch_file_explores(graph, tmp_path, monkeypatch):
     signal.signal(signal.SIGINT, before)
     reports = graph.listen(DiagnosticStatus, "mission_report", qos.LATCHED)
     assert graph.wait(lambda: reports, "the end", timeout=240)[0].message.startswith("complete")
+
+
+def test_a_detectors_box_is_cut_down_to_its_object_by_the_depth():
+    from examples.detector import Detection, label_images
+
+    chair = Box((2, -0.2, 0), (2.4, 0.2, 0.9), label=1)
+    camera = DepthCamera(
+        Room((chair, Box((3, -9, 0), (4, 9, 9)))), DepthCameraSettings(width=320, height=240)
+    )
+    depth, truth = camera.capture(Pose2D())
+    rows, columns = np.nonzero(truth)
+    loose = np.s_[rows.min() - 10 : rows.max(), columns.min() - 10 : columns.max() + 10]
+    found = [
+        Detection("chair", 0.75, loose),
+        Detection("cat", 1, loose),
+        Detection("bed", 1, np.s_[:0, :0]),
+    ]
+    labels, confidence = label_images(found, depth, camera.camera.fx, ["bed", "chair"])
+    assert (labels[truth == 1] == 2).mean() > 0.95
+    assert depth[labels > 0].max() < 2400 < depth[loose].max()
+    assert np.array_equal(confidence, 0.75 * (labels == 2))
