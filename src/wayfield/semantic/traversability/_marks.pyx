@@ -106,7 +106,7 @@ def sight(const float[:, ::1] depth, const float[:, ::1] matrix, tuple rules,
 
                 if fabsf(z) <= slack and d >= near and not is_cut:
                     if resumes_at:
-                        # The top of a pit's far wall is its edge. Floor is what leads on from there.
+                        # The top of a pit's far wall is its edge, and floor leads on from there.
                         away = sqrtf(dx * dx + dy * dy)
                         if resumes_at == INFINITY:
                             resumes_at = away * (1 + noise * d) + 1
