@@ -10,7 +10,7 @@ from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseWithCovarianceStamped, TransformStamped, Twist
 from rclpy.serialization import serialize_message
 from sensor_msgs.msg import CameraInfo
-from std_msgs.msg import Empty, Float32
+from std_msgs.msg import Empty, Float32, String
 
 from support import messages
 from support.worlds import box_scan, paint, room
@@ -75,6 +75,8 @@ def sound(topic, stamp):
             return image_message(np.repeat(np.uint8([[0] * 8, [200] * 8]), 10, axis=0), body)
         case "depth/image" | "labels/confidence":
             return image_message(np.ones((12, 16), np.float32), body)
+        case "go_to":
+            return String(data="chair")
         case "labels/image":
             return image_message(np.ones((12, 16), np.uint8), body)
         case "depth/camera_info":
