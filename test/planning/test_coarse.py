@@ -26,6 +26,7 @@ def rooms(random):
 @pytest.mark.parametrize("seed", range(24))
 def test_a_guided_search_costs_what_a_plain_dijkstras_does(seed, monkeypatch):
     monkeypatch.setattr(search, "_SLICE", 1)
+    monkeypatch.setattr(search, "_GRADED", -1)
     monkeypatch.setattr(search, "_DETOUR", -math.inf)
     random, allow_unknown = np.random.default_rng(seed), seed % 3 == 0
     cells, weight = rooms(random), random.choice([0, 2, 100])

@@ -10,6 +10,7 @@ UNFINISHED: int
 
 class Search:
     best: int
+    graded: int
     def price(self, straight: NDArray[np.uint32], diagonal: NDArray[np.uint32]) -> None: ...
     def begin_towards(
         self, cells: NDArray[np.int8], x: int, y: int, end_x: int, end_y: int

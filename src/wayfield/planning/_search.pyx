@@ -16,7 +16,7 @@ one that takes its diagonal steps first is followed. Its straight runs then bypa
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc, free, realloc
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 cdef enum:
     # 3363 / 2378 is √2 to seven digits.
@@ -35,15 +35,15 @@ cdef struct Queue:
     Entry *entries
     uint32_t *buckets
     uint32_t spare, used, capacity, mask
-    int64_t size, bucket
+    int64_t size
 
 cdef struct Coarse:
-    # The fields of `coarse.CoarseCosts`.
+    # The fields of `coarse.CoarseCosts`, the goal, and the queue's mask.
     const uint8_t *blocks
     const uint32_t *straight
     const uint32_t *diagonal
     const uint32_t *costs
-    int64_t width, slack
+    int64_t width, slack, end_x, end_y, mask
 
 cdef struct Field:
     const uint8_t *cells
@@ -52,6 +52,7 @@ cdef struct Field:
     int64_t width, height, end_x, end_y
     uint64_t top
     const Coarse *coarse
+    int64_t bucket
 
 STRAIGHT_COST, DIAGONAL_COST = STRAIGHT, DIAGONAL
 FOUND, EXHAUSTED, UNFINISHED = range(3)
@@ -69,9 +70,7 @@ cdef inline int64_t octile(int64_t dx, int64_t dy) nogil:
 
 cdef inline void push(Queue *queue, int64_t f, uint64_t key, int32_t x, int32_t y) nogil:
     cdef uint32_t index = queue.spare
-    # The coarse bound may leap either way. To take a cell early costs only time.
-    f = min(max(f >> BUCKET_BITS, queue.bucket), queue.bucket + queue.mask)
-    cdef uint32_t *bucket = queue.buckets + (f & queue.mask)
+    cdef uint32_t *bucket = queue.buckets + ((f >> BUCKET_BITS) & queue.mask)
     if index:
         queue.spare = queue.entries[index].next
     else:
@@ -98,9 +97,12 @@ cdef class Search:
     cdef bint guided
     cdef int32_t start_x, start_y
     cdef int32_t end_x, end_y
+    cdef int64_t bucket
     cdef Coarse coarse
     cdef object coarse_arrays
     cdef readonly int64_t best
+    # How many of the expanded cells were not plain free floor.
+    cdef readonly int64_t graded
 
     def __dealloc__(self):
         free(self.keys)
@@ -126,10 +128,18 @@ cdef class Search:
 
     def guide(self, const uint8_t[:, ::1] blocks, const uint32_t[::1] straight,
               const uint32_t[::1] diagonal, const uint32_t[:, ::1] costs, int64_t slack):
-        """Give the A* that has just begun a `coarse.CoarseCosts` as a second heuristic."""
-        self.coarse_arrays = blocks, straight, diagonal, costs
-        self.coarse = Coarse(&blocks[1, 1], &straight[0], &diagonal[0], &costs[1, 1],
-                             costs.shape[1], slack)
+        """Start A* again with a `coarse.CoarseCosts`, if that knows more than A* has found out.
+
+        It does not where the walls are too thin for the coarse grid to show them.
+        """
+        cdef Coarse coarse
+        coarse.blocks, coarse.straight, coarse.diagonal = &blocks[1, 1], &straight[0], &diagonal[0]
+        coarse.costs, coarse.width, coarse.slack = &costs[1, 1], costs.shape[1], slack
+        coarse.end_x, coarse.end_y, coarse.mask = self.end_x, self.end_y, self.queue.mask
+        cdef int64_t f = coarse_bound(&coarse, self.start_x, self.start_y)
+        if f >> BUCKET_BITS > self.bucket:
+            self.begin(self.cells, self.start_x, self.start_y, f)
+            self.coarse, self.coarse_arrays = coarse, (blocks, straight, diagonal, costs)
 
     def begin_outwards(self, const signed char[:, ::1] cells, int x, int y,
                        const uint8_t[:, ::1] targets):
@@ -139,7 +149,6 @@ cdef class Search:
 
     cdef int begin(self, const signed char[:, ::1] cells, int x, int y, int64_t f) except -1:
         cdef Py_ssize_t count = cells.shape[0] * cells.shape[1]
-        cdef uint32_t bucket
         self.number += 1
         if count > self.key_count or self.number >> (61 - COST_BITS):
             free(self.keys)
@@ -148,14 +157,13 @@ cdef class Search:
             self.key_count, self.number = (count + count // 2 if self.keys else 0), 1
             if self.keys == NULL:
                 raise MemoryError
-        for bucket in range(self.queue.mask + 1):
-            self.queue.buckets[bucket] = 0
+        memset(self.queue.buckets, 0, (self.queue.mask + 1) * sizeof(uint32_t))
         self.queue.spare, self.queue.used, self.queue.size = 0, 1, 0
         self.reserve()
         self.cells, self.start_x, self.start_y, self.coarse_arrays = cells, x, y, None
-        self.coarse.costs = NULL
+        self.coarse.costs, self.graded = NULL, 0
         self.top = (((self.number + 1) << COST_BITS) - 1) << 3
-        self.queue.bucket, self.best = f >> BUCKET_BITS, <int64_t>1 << COST_BITS
+        self.bucket, self.best = f >> BUCKET_BITS, <int64_t>1 << COST_BITS
         self.keys[y * cells.shape[1] + x] = self.top
         push(&self.queue, f, self.top, x, y)
         return 0
@@ -180,10 +188,10 @@ cdef class Search:
     def detour(self):
         """The cells of free floor by which A* has so far proved the path dearer than a free one."""
         cdef int64_t free_way = octile(self.start_x - self.end_x, self.start_y - self.end_y)
-        return ((self.queue.bucket << BUCKET_BITS) - free_way) // STRAIGHT
+        return ((self.bucket << BUCKET_BITS) - free_way) // STRAIGHT
 
     cdef inline bint finished(self) nogil:
-        return self.queue.size == 0 or self.queue.bucket > self.best >> BUCKET_BITS
+        return self.queue.size == 0 or self.bucket > self.best >> BUCKET_BITS
 
     cdef int64_t expand(self, int64_t budget) nogil:
         # Copies, since the compiler cannot keep what `self` points to in registers.
@@ -192,21 +200,22 @@ cdef class Search:
         field.cells, field.targets = <const uint8_t *>&self.cells[0, 0], NULL
         field.width, field.height = self.cells.shape[1], self.cells.shape[0]
         field.keys, field.end_x, field.end_y = self.keys, self.end_x, self.end_y
-        field.top, field.coarse = self.top, &self.coarse if self.coarse.costs else NULL
+        field.top, field.bucket = self.top, self.bucket
+        field.coarse = &self.coarse if self.coarse.costs else NULL
         if not self.guided:
             field.targets = &self.targets[0, 0]
         cdef int64_t best = self.best, at, x, y
         cdef uint64_t key
         cdef uint32_t index, direction, step
         while budget > 0 and queue.size and queue.used + 8 <= queue.capacity:
-            index = queue.buckets[queue.bucket & queue.mask]
+            index = queue.buckets[field.bucket & queue.mask]
             if index == 0:
-                queue.bucket += 1
-                if queue.bucket > best >> BUCKET_BITS:
+                field.bucket += 1
+                if field.bucket > best >> BUCKET_BITS:
                     break
                 continue
             key, x, y = queue.entries[index].key, queue.entries[index].x, queue.entries[index].y
-            queue.buckets[queue.bucket & queue.mask] = queue.entries[index].next
+            queue.buckets[field.bucket & queue.mask] = queue.entries[index].next
             queue.entries[index].next, queue.spare = queue.spare, index
             queue.size -= 1
             at = y * field.width + x
@@ -219,6 +228,7 @@ cdef class Search:
                 best, self.end_x, self.end_y = (field.top - key) >> 3, x, y
                 continue
             budget -= 1
+            self.graded += field.cells[at] != 0
             if key == field.top or not is_even(&field, x, y):
                 self.relax_all(&queue, &field, key, x, y)
                 continue
@@ -230,7 +240,7 @@ cdef class Search:
                 run(&queue, &field, key, step, direction >> 1, x, y)
                 relax(&queue, &field, key, self.diagonal[field.cells[at]], direction,
                       x + DX[direction], y + DY[direction])
-        self.queue, self.best = queue, best
+        self.queue, self.bucket, self.best = queue, field.bucket, best
         return budget
 
     cdef inline void relax_all(self, Queue *queue, Field *field, uint64_t key, int64_t x,
@@ -280,10 +290,16 @@ cdef class Search:
 cdef inline int64_t estimate(Field *field, uint64_t key, int64_t x, int64_t y) nogil:
     """f: the cost so far, and for A* the least that remains."""
     cdef int64_t cost = (field.top - key) >> 3
-    if field.targets:
-        return cost
-    cdef int64_t rest = octile(x - field.end_x, y - field.end_y)
-    return cost + (max(rest, coarse_bound(field.coarse, x, y)) if field.coarse else rest)
+    if field.coarse:
+        return coarse_estimate(field.coarse, cost, x, y, field.bucket)
+    return cost if field.targets else cost + octile(x - field.end_x, y - field.end_y)
+
+
+cdef int64_t coarse_estimate(const Coarse *coarse, int64_t cost, int64_t x, int64_t y,
+                             int64_t bucket) nogil:
+    """The coarse bound may leap, so f is kept within the queue. An early turn costs only time."""
+    cdef int64_t rest = max(octile(x - coarse.end_x, y - coarse.end_y), coarse_bound(coarse, x, y))
+    return min(max(cost + rest, bucket << BUCKET_BITS), (bucket + coarse.mask) << BUCKET_BITS)
 
 
 cdef inline int64_t coarse_bound(const Coarse *coarse, int64_t x, int64_t y) nogil:
@@ -325,7 +341,7 @@ cdef inline void relax(Queue *queue, Field *field, uint64_t key, uint32_t step, 
     key -= <uint64_t>step << 3
     if step and key > field.keys[y * field.width + x]:
         field.keys[y * field.width + x] = key | direction
-        enqueue(queue, field, key | direction, x, y)
+        push(queue, estimate(field, key, x, y), key | direction, x, y)
 
 
 cdef inline void run(Queue *queue, Field *field, uint64_t key, uint32_t step, int direction,
@@ -341,11 +357,7 @@ cdef inline void run(Queue *queue, Field *field, uint64_t key, uint32_t step, in
         known[0] = key | direction
         if is_end(field, x, y) or not is_even(field, x, y):
             break
-    enqueue(queue, field, key | direction, x, y)
-
-
-cdef void enqueue(Queue *queue, Field *field, uint64_t key, int64_t x, int64_t y) nogil:
-    push(queue, estimate(field, key & ~<uint64_t>7, x, y), key, x, y)
+    push(queue, estimate(field, key, x, y), key | direction, x, y)
 
 
 cdef void *resized(void *memory, size_t size) except NULL:

@@ -11,13 +11,12 @@ from wayfield.planning import _search
 from wayfield.planning.coarse import coarse_costs
 from wayfield.planning.region import Cell, Region, is_passable
 
-# A* starts again with the coarse heuristic once walls force a detour of this many cells, or once it
-# has spent about what that heuristic costs: an expansion for so many cells of the grid.
-_DETOUR, _CELLS_AN_EXPANSION = 80, 64
-# Expansions between two looks at that.
-_SLICE = 3_000
-# Expansions after which A* asks a flood, which is far quicker, whether there is a path at all.
-_PATIENCE = 300_000
+# The coarse heuristic is worth its cost once walls force a detour of this many cells, and A* has
+# expanded this many graded ones, where it cannot jump. It looks after each slice of expansions.
+_DETOUR, _GRADED, _SLICE = 100, 5_000, 2_000
+# Expansions after which it takes that heuristic anyway, and then after which it asks a flood, which
+# is far quicker, whether there is a path at all.
+_PATIENCE = 100_000
 _NO_LIMIT = 2**62
 # A robot on unknown cells may cross this many metres of them: it stands there, so they are free.
 _BLIND_SPOT = 0.5
@@ -67,16 +66,15 @@ class Search:
         """A* from one cell of the grid to another."""
         kernel = self._price(table)
         kernel.begin_towards(grid.cells, *start, *goal)
-        for _ in range(1 + grid.cells.size // (_CELLS_AN_EXPANSION * _SLICE)):
+        for _ in range(_PATIENCE // _SLICE):
             if (outcome := kernel.advance(_SLICE)) != _search.UNFINISHED:
                 return self._path(grid, outcome)
-            if kernel.detour() > _DETOUR:
+            if kernel.graded > _GRADED and kernel.detour() > _DETOUR:
                 break
         # A blocked start can be left, but the coarse grid would not know that.
         if table.straight[grid.value(start)] and table.straight[grid.value(goal)]:
             if (coarse := coarse_costs(grid, start, goal, *table)) is None:
                 return None
-            kernel.begin_towards(grid.cells, *start, *goal)
             kernel.guide(*coarse)
         if (outcome := kernel.advance(_PATIENCE)) == _search.UNFINISHED:
             if goal not in Region(grid, start, allow_unknown=bool(table.straight[UNKNOWN])):
