@@ -200,3 +200,17 @@ def test_settings_that_contradict_each_other_are_refused(values):
 def test_a_threshold_that_no_cell_could_pass_is_refused():
     with pytest.raises(SettingsError, match=r"between 0\.018 and 0\.982"):
         MapperSettings(occupied_threshold=0.99)
+
+
+@pytest.mark.parametrize("size", [0, 120])
+def test_looking_at_the_map_between_scans_changes_nothing(size):
+    random, scans = np.random.default_rng(0), []
+    watched = Mapper(MapperSettings(size_x=size, size_y=size))
+    for _ in range(25):
+        for _ in range(random.integers(3)):
+            ranges = random.uniform(0.2, random.choice([0.5, 4]), 30)
+            scans.append((Scan(ranges, 0, 0.2), Pose2D(*random.uniform(-2, 2, 3))))
+            watched.insert(*scans[-1])
+        grid = watched.grid()
+        assert grid == mapped(*scans, size_x=size, size_y=size).grid()
+        grid.cells[:] = 7

@@ -56,6 +56,8 @@ cdef class Tracer:
     cdef double *directions
     cdef Ray *rays
     cdef readonly int64_t low_x, low_y, high_x, high_y
+    cdef int64_t traced[4]
+    cdef bint has_traced
 
     def __init__(self, int hit, int miss, int limit, int occupied, double resolution,
                  double max_range, double no_return_range, Py_ssize_t no_return_run):
@@ -145,6 +147,7 @@ cdef class Tracer:
         cdef int64_t first
         cdef Ray *ray
         with nogil:
+            self.note_traced()
             self.next_stamp()
             for index in range(self.ray_count):
                 self.mark(self.rays + index)
@@ -161,6 +164,19 @@ cdef class Tracer:
             for index in range(self.ray_count):
                 if self.rays[index].kind >= NO_RETURN:
                     self.clear_carefully(self.rays + index)
+
+    def take_traced(self):
+        """Left, bottom, right and top of all rays since the last call; None if there were none."""
+        had_traced, self.has_traced = self.has_traced, False
+        return tuple(self.traced) if had_traced else None
+
+    cdef inline void note_traced(self) nogil:
+        cdef int64_t *box = self.traced
+        if not self.has_traced:
+            box[0], box[1], box[2], box[3] = self.low_x, self.low_y, self.high_x, self.high_y
+        box[0], box[1] = min(box[0], self.low_x), min(box[1], self.low_y)
+        box[2], box[3] = max(box[2], self.high_x), max(box[3], self.high_y)
+        self.has_traced = True
 
     cdef inline void mark(self, Ray *ray) nogil:
         """Add a ray's hit, and work out its line."""
@@ -255,8 +271,8 @@ cdef inline int64_t shared_steps(Ray *before, Ray *ray, Ray *after) nogil:
 
 
 def classify(const int32_t[:, :] cells, int free_up_to, int occupied_above,
-             signed char[:, ::1] out):
-    """Write 0, 100 or -1 for each cell. Its rows must be contiguous."""
+             signed char[:, :] out):
+    """Write 0, 100 or -1 for each cell. The rows of both must be contiguous."""
     cdef Py_ssize_t row, column, width = cells.shape[1]
     cdef const int32_t *source
     cdef signed char *target

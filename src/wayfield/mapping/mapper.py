@@ -9,7 +9,7 @@ from wayfield.arguments import checked
 from wayfield.errors import InputError
 from wayfield.geometry import Pose2D, Transform, wrap_angle
 from wayfield.geometry.pose import MAX_COORDINATE
-from wayfield.grid.grid import OCCUPIED, UNKNOWN, Grid
+from wayfield.grid.grid import OCCUPIED, UNKNOWN, Cells, Grid
 from wayfield.grid.resample import resampled
 from wayfield.mapping import _rays
 from wayfield.mapping.settings import MapperSettings
@@ -35,6 +35,9 @@ class _Extent(NamedTuple):
 
     def joined(self, other: "_Extent") -> "_Extent":
         return _Extent(*map(min, self[:2], other[:2]), *map(max, self[2:], other[2:]))
+
+    def clipped(self, outer: "_Extent") -> "_Extent":
+        return _Extent(*map(max, self[:2], outer[:2]), *map(min, self[2:], outer[2:]))
 
     def within(self, outer: "_Extent") -> tuple[slice, slice]:
         return (
@@ -72,6 +75,7 @@ class Mapper:
         self._allocated = self._mapped = _Extent(left, bottom, left + width, bottom + height)
         self._cells = np.zeros((height, width), dtype=np.int32)
         self._blank = True
+        self._drawn: Cells | None = None
         self._wall_in()
         self._tracer.attach(self._cells, left, bottom, self._fixed)
 
@@ -118,6 +122,7 @@ class Mapper:
         table = np.clip(odds, -self._limit, self._limit).astype(np.int32)
         known = (values >= 0) & (values <= 100)
         self._cells[self._mapped.within(self._allocated)][known] = table[values[known]]
+        self._drawn = None
         self._wall_in()
 
     def grid(self, *, graded: bool = False) -> Grid:
@@ -125,19 +130,32 @@ class Mapper:
 
         A cell at the upper limit of its log-odds is 100.
         """
-        cells = self._cells[self._mapped.within(self._allocated)]
         if graded:
+            cells = self._cells[self._mapped.within(self._allocated)]
             odds = np.arange(-self._limit, self._limit + 1) / _SCALE
             table = np.where(odds == 0, UNKNOWN, np.round(100 / (1 + np.exp(-odds))))
             # Whatever reads the map takes only 100 for an obstacle, unless told otherwise.
             table[-1] = OCCUPIED
             values = table.astype(np.int8)[cells.astype(np.int16) + self._limit]
         else:
-            values = np.empty(cells.shape, dtype=np.int8)
-            _rays.classify(cells, self._free, self._occupied, values)
+            values = self._classified().copy()
         resolution = self.settings.resolution
         origin = Pose2D(self._mapped.left * resolution, self._mapped.bottom * resolution)
         return Grid(values, resolution, origin)
+
+    def _classified(self) -> Cells:
+        """The map as last drawn, brought up to date where scans have touched it since."""
+        traced, mapped = self._tracer.take_traced(), self._mapped
+        stale = traced and _Extent(*traced).clipped(mapped)
+        if self._drawn is None:
+            self._drawn, stale = np.empty(mapped.shape, dtype=np.int8), mapped
+        if stale and min(stale.shape) > 0:
+            cells, out = (
+                self._cells[stale.within(self._allocated)],
+                self._drawn[stale.within(mapped)],
+            )
+            _rays.classify(cells, self._free, self._occupied, out)
+        return self._drawn
 
     def _motion(self, first: Pose2D | Transform, last: Pose2D | Transform) -> tuple[float, ...]:
         x0, y0, xx0, _, yx0, _ = _placement(first)
@@ -181,7 +199,7 @@ class Mapper:
                 ]
             self._cells, self._allocated = cells, roomy
             self._tracer.attach(cells, roomy.left, roomy.bottom, 0)
-        self._mapped, self._blank = needed, False
+        self._mapped, self._blank, self._drawn = needed, False, None
 
 
 def _odds(probability: float) -> int:
