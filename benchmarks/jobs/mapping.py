@@ -9,6 +9,7 @@ import numpy as np
 
 from benchmarks.harness import check, compare, cpp_peer, data, medians, python_peer, timed
 from wayfield.costmap import InflationSettings, inflate
+from wayfield.costmap.incremental import IncrementalInflation
 from wayfield.formats import load_map
 from wayfield.formats.recordings.scans import read_scans
 from wayfield.grid import Grid, Obstacles
@@ -82,12 +83,17 @@ def inflate_with_opencv(cells: np.ndarray, table: np.ndarray) -> np.ndarray:
     return np.maximum(cells, table.take(squares))
 
 
+def default_costs() -> np.ndarray:
+    """By squared distance in cells."""
+    distances = np.sqrt(np.arange(402))
+    table = np.where(distances > 20, -1, np.round(100 * 0.9 ** np.maximum(distances - 10, 0)))
+    return table.astype(np.int8)
+
+
 def inflation() -> dict:
     """The default radii, on Nav2's benchmark map and a corner of it. The lower ratio counts."""
     whole = load_map(data("rosmaps/nav2_100by100_20/100by100_20.yaml"))
-    distances = np.sqrt(np.arange(402))
-    table = np.where(distances > 20, -1, np.round(100 * 0.9 ** np.maximum(distances - 10, 0)))
-    table, results = table.astype(np.int8), {}
+    table, results = default_costs(), {}
     for size, repeats in ((200, 50), (2000, 1)):
         grid = Grid(whole.cells[:size, :size], whole.resolution)
         check(np.array_equal(inflate(grid).cells, inflate_with_opencv(grid.cells, table)), "costs")
@@ -101,6 +107,23 @@ def inflation() -> dict:
         )
     lower = min(results.values(), key=lambda figures: figures["ratio"])
     return lower | {f"ratio_{size}": figures["ratio"] for size, figures in results.items()}
+
+
+def inflation_of_a_change() -> dict:
+    """The same map, of which a disc as wide as a lidar's 12 m is by turns unknown and known."""
+    known = load_map(data("rosmaps/nav2_100by100_20/100by100_20.yaml"))
+    seen = np.hypot(*(np.indices(known.cells.shape) - 1000)) < 12 / known.resolution
+    grids = [Grid(np.where(seen, -1, known.cells), known.resolution), known] * 2
+    incremental, settings, table = IncrementalInflation(), InflationSettings(), default_costs()
+    for grid in grids:
+        ours = incremental.inflate(grid, settings)
+        check(np.array_equal(ours.cells, inflate_with_opencv(grid.cells, table)), "costs")
+    return compare(
+        timed(lambda: [incremental.inflate(grid, settings).width for grid in grids]),
+        timed(lambda: [len(inflate_with_opencv(grid.cells, table)) for grid in grids]),
+        "OpenCV, the whole map",
+        per=len(grids),
+    )
 
 
 def inflation_scaling() -> dict:
@@ -118,5 +141,6 @@ JOBS = {
     "scan": scan,
     "scan-scaling": scan_scaling,
     "inflate": inflation,
+    "inflate-change": inflation_of_a_change,
     "inflate-scaling": inflation_scaling,
 }

@@ -2,17 +2,19 @@
 
 import math
 import statistics
+from functools import partial
 
 import numpy as np
 from scipy import ndimage
 
-from benchmarks.harness import check, compare, data, python_peer, timed
+from benchmarks.harness import check, compare, data, medians, python_peer, timed
 from benchmarks.movingai import read_benchmark
 from wayfield.costmap import InflationSettings, inflate
 from wayfield.exploration import find_frontiers
 from wayfield.formats import load_map
 from wayfield.grid import Grid
 from wayfield.planning import Planner, PlannerSettings
+from wayfield.sim import generate_building
 
 
 def length_of(cells) -> float:
@@ -93,6 +95,18 @@ def plan_graded() -> dict:
     return figures | {"peer_cost_ratio": float(np.mean(excess))}
 
 
+def plan_building() -> dict:
+    """30 pairs in a generated building 100 m square, smoothed. Nothing is kept between plans."""
+    grid = inflate(generate_building(0, (100, 100)), InflationSettings.for_robot(0.2))
+    planner, ends = Planner(), grid.centres(random_pairs(grid, 30)).tolist()
+    times = medians(*(timed(partial(planner.plan, grid, *pair)) for pair in ends), rounds=3)
+    return {
+        "median_ms": 1e3 * statistics.median(times),
+        "mean_ms": 1e3 * statistics.mean(times),
+        "worst_ms": 1e3 * max(times),
+    }
+
+
 def frontiers_with_scipy(cells: np.ndarray, column: int, row: int) -> list[np.ndarray]:
     regions, _ = ndimage.label((cells >= 0) & (cells < 99))
     unknown = np.pad(cells == -1, 1, constant_values=True)
@@ -125,4 +139,9 @@ def frontiers() -> dict:
     )
 
 
-JOBS = {"plan": plan, "plan-graded": plan_graded, "frontiers": frontiers}
+JOBS = {
+    "plan": plan,
+    "plan-graded": plan_graded,
+    "plan-building": plan_building,
+    "frontiers": frontiers,
+}
