@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from benchmarks.harness import python_peer
 from benchmarks.jobs.nodes import private_graph
 from benchmarks.robot.survey import surveyed
 from wayfield.bringup.use import shipped_parameters
@@ -20,10 +21,14 @@ def open_floor_near(building: Grid, x: float, y: float) -> list[float]:
     return places[np.hypot(*(places - (x, y)).T).argmin()].tolist()
 
 
-def robot(use: str, side: float, *, together: bool = True, mapped: float = 0.0) -> dict:
+def robot(use: str, side: float, *, together=True, mapped=0.0, pose_source="topic") -> dict:
     """In a square building. With a share `mapped`, SLAM goes on from the edge of that session."""
     building, nodes = generate_building(0, (side, side)), shipped_parameters(use, sim=True)
     simulator, start, goal = nodes.pop("simulator"), [0.0, 0.0], None
+    if pose_source == "tf":
+        python_peer("tf2_ros", "TF2")
+    for name in nodes.keys() - {"mrpt_map_server"}:
+        nodes[name]["pose_source"] = pose_source
     with private_graph() as graph:
         from benchmarks.robot.drive import drive
 
@@ -44,7 +49,11 @@ JOBS = {
     "explore": partial(robot, "explore", 20),
     "explore-large": partial(robot, "explore", 100, mapped=0.9),
     "explore-apart": partial(robot, "explore", 20, together=False),
+    "explore-tf2": partial(robot, "explore", 20, pose_source="tf"),
+    "explore-apart-tf2": partial(robot, "explore", 20, together=False, pose_source="tf"),
     "navigate": partial(robot, "navigate", 20),
     "navigate-large": partial(robot, "navigate", 100),
     "navigate-apart": partial(robot, "navigate", 20, together=False),
+    "navigate-tf2": partial(robot, "navigate", 20, pose_source="tf"),
+    "navigate-apart-tf2": partial(robot, "navigate", 20, together=False, pose_source="tf"),
 }

@@ -32,9 +32,7 @@ def start_nodes(graph, nodes: dict, *, together: bool) -> dict:
 
 def drive(graph, nodes: dict, simulator: dict, goal=None, *, together: bool) -> dict:
     """CPU is the percent of a core for each simulated second, from the first metre on."""
-    processes = start_nodes(
-        graph, {name: {**v, "use_sim_time": True} for name, v in nodes.items()}, together=together
-    )
+    processes = start_nodes(graph, nodes, together=together)
     command = [sys.executable, "-m", "benchmarks.robot.listener"]
     listener = graph.spawn(command, graph.folder / "listener.log")
     graph.wait(lambda: all(map(graph.report, nodes)), "the nodes to start")
