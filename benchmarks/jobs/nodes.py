@@ -1,6 +1,5 @@
 """What a robot feels: each node's CPU, memory and start, and the time to a new path. Linux only."""
 
-import math
 import statistics
 import sys
 import tempfile
@@ -19,7 +18,6 @@ from wayfield.sim import Lidar, World, generate_building
 
 sys.path.append(str(Path(__file__).parents[2] / "test"))
 
-CHAIN = ("bayesian_mapper", "occupancy_grid_transform", "mission_manager", "global_planner")
 SECONDS = 15
 
 
@@ -58,37 +56,6 @@ def usage(graph, processes: dict) -> dict:
     return figures
 
 
-def chain() -> dict:
-    """500 beams at 10 Hz and poses at 50 Hz, down a corridor; 1000 × 1000 cells at 2 Hz."""
-    with private_graph() as graph:
-        from nav_msgs.msg import Odometry
-        from sensor_msgs.msg import LaserScan
-
-        from support.messages import odometry
-        from wayfield.ros.messages.scans import scan_message
-
-        nodes = shipped_parameters("explore")
-        nodes["bayesian_mapper"].update(size_x=1000, size_y=1000)
-        processes, figures = start(graph, nodes)
-        poses = graph.publisher(Odometry, "odom", subscribers=4)
-        scans, lidar = graph.publisher(LaserScan, "scan"), Lidar(World(generate_building(0)))
-        began = graph.now()
-
-        def pose(now: float) -> Pose2D:
-            return Pose2D(0.5 * (now - began), 0, 0.3 * math.sin(now))
-
-        def send_scan() -> None:
-            now = graph.now()
-            scans.publish(scan_message(lidar.scan(pose(now), now), "base_link", 0.1))
-
-        graph.node.create_timer(0.02, lambda: poses.publish(odometry(pose(n := graph.now()), n)))
-        graph.node.create_timer(0.1, send_scan)
-        figures |= usage(graph, processes)
-        check(float(graph.report("bayesian_mapper")["map rate"]) >= 1, "the map's rate")
-        check(float(graph.report("global_planner")["plan rate"]) >= 1, "the plan's rate")
-        return {"chain_cpu_percent": sum(figures[f"{n}_cpu_percent"] for n in CHAIN)} | figures
-
-
 def scan_to_path() -> dict:
     """From the first scan of a blockage to the path round it, in `navigate` on a 50 m map."""
     with private_graph() as graph:
@@ -101,7 +68,8 @@ def scan_to_path() -> dict:
         from support.worlds import room
         from wayfield.ros.messages.scans import scan_message
 
-        nodes = {name: shipped_parameters("navigate")[name] for name in CHAIN[1::2]}
+        names = "occupancy_grid_transform", "global_planner"
+        nodes = {name: shipped_parameters("navigate")[name] for name in names}
         start(graph, nodes)
         graph.publisher(OccupancyGrid, "occupancy_grid").publish(grid(room(49.6, 49.6)))
         here, plans = Pose2D(1, 3), graph.listen(PathMessage, "plan")
@@ -212,7 +180,6 @@ def idle() -> dict:
 
 
 JOBS = {
-    "chain": chain,
     "scan-to-path": scan_to_path,
     "goal-to-path": goal_to_path,
     "other-nodes": other_nodes,

@@ -54,6 +54,7 @@ def drive(graph, nodes: dict, simulator: dict, goal=None, *, together: bool) -> 
     memory = {name: megabytes(pids[name], "VmHWM") * 2**20 / 1e6 for name in processes}
     check((metres := _metres(truth[first::10])) > 0.1 * span, "that the robot drives")
 
+    check(listener.process.poll() is None, "that the listener lives")
     yardstick = cpu.pop("listener")
     figures = {
         "cpu_percent": sum(cpu.values()),

@@ -16,5 +16,6 @@ if __name__ == "__main__":
     )
     node.create_subscription(Odometry, "odom", lambda _: None, qos_profile_sensor_data)
     node.create_subscription(LaserScan, "scan", lambda _: None, qos_profile_sensor_data)
-    with suppress(KeyboardInterrupt, ExternalShutdownException):
+    # A stop may also come as a RuntimeError, from a context that has gone in the middle of a wait.
+    with suppress(KeyboardInterrupt, ExternalShutdownException, RuntimeError):
         rclpy.spin(node)
