@@ -23,7 +23,10 @@ def shut_a_door(record: ExplorationRecord, seconds: float) -> bool:
         (x, y), (dx, dy) = path.at(station), path.at(station + 0.2) - path.at(station - 0.2)
         axis = math.pi / 2 if abs(dx) > abs(dy) else 0.0
         sides = world.cast(last.robot.pose._replace(x=x, y=y, yaw=axis), (math.pi, 0), _DOORWAY)
-        if np.isfinite(sides).all():
+        # One that the robot has come through may be its only way home.
+        driven = np.array(record.trajectory)[:, 1:3]
+        is_new = seconds < math.inf or np.hypot(*(driven - (x, y)).T).min() > _AHEAD - 0.2
+        if is_new and np.isfinite(sides).all():
             low, high = sides + 0.05
             box = (-0.05, -low, 0.05, high) if axis else (-low, -0.05, high, 0.05)
             world.boxes.append(Box(*np.add(box, (x, y, x, y)), until=last.time + seconds))

@@ -159,3 +159,23 @@ def test_a_frontier_that_stays_at_close_range_counts_unless_it_is_a_cranny(width
     for now in range(200):
         mission.update(now, replace(paint(grid, -1, 0, 2.1, 12, 4)), here)
     assert mission.report.outcome == outcome
+
+
+@pytest.mark.parametrize(("width", "outcome"), [(0.5, "complete"), (1.0, "partial")])
+def test_a_place_that_was_tried_in_vain_counts_unless_the_way_there_is_a_squeeze(width, outcome):
+    grid = paint(room(12, 6, (0, 2, 5, 2.1), (5 + width, 2, 12, 2.1)), -1, 0, 4, 12, 6)
+    costmap = inflate(grid, InflationSettings.for_robot(0.2))
+    mission = Mission(MissionSettings(progress_timeout=1.0))
+    for now in range(300):
+        mission.update(now, replace(costmap), Pose2D(5.1, 1))
+    assert mission.progress().setbacks
+    assert mission.report.outcome == outcome
+
+
+def test_a_wall_that_fills_in_where_beams_had_cleared_it_is_no_shut_door():
+    grid, here = paint(room(12, 4, (0, 2, 12, 2.05)), -1, -1, 2.05, 13, 5), Pose2D(5, 1)
+    worn = paint(replace(grid, cells=grid.cells.copy()), 0, 5, 2, 6, 2.2)
+    mission = Mission(MissionSettings(blockage_wait=10.0))
+    for now in range(60):
+        mission.update(now, inflate(grid if now else worn, InflationSettings.for_robot(0.2)), here)
+    assert mission.report.outcome == "complete"

@@ -19,6 +19,7 @@ from wayfield.planning.search import Search, prices
 from wayfield.planning.trajectory import Trajectory
 
 Mask = NDArray[np.bool_]
+Cells = NDArray[np.int32]
 
 # More new obstacle cells than this on open floor, at once, are a map that was drawn again.
 _REDRAWN = 150
@@ -93,26 +94,23 @@ class Blockages:
         if (core := _core(grid, start)) is None:
             return None
         arrived = self._arrived(grid)
-        new, opened = _freed(grid, arrived, core), _freed(grid, arrived | _person_sized(grid), core)
-        opened, gaps = new if self.only_new else opened, np.zeros_like(new)
+        new = _freed(grid, arrived, core)
+        things = new if self.only_new else _freed(grid, arrived | _person_sized(grid), core)
+        tried = _marked(grid, np.reshape([one.place[:2] for one in but], (-1, 2)))
+        untried = ~_within(tried, SAME_PLACE / grid.resolution)
+        # Only floor that was seen behind a thing shows that it is no wall.
+        targets = [np.array([home])] if home else _frontiers(grid)
+        ways = [_way_through(things & untried, targets, space, search)]
         if home is None and not self.only_new:
             gaps = _gaps(grid, self._trail.points, core)
-        tried = _marked(grid, np.reshape([one.place[:2] for one in but], (-1, 2)))
-        opened = (opened | gaps) & ~_within(tried, SAME_PLACE / grid.resolution)
-        hopeful = Grid(np.where(opened, INSCRIBED - 1, grid.cells), grid.resolution, grid.origin)
-        targets, reachable = np.zeros_like(opened), Region(grid, start)
-        for cells in [np.array([home])] if home else _frontiers(grid, gaps):
-            targets[cells[:, 1], cells[:, 0]] = not any(
-                (x, y) in reachable for x, y in cells.tolist()
-            )
-        path = search.nearest(hopeful, start, targets, prices(_RELUCTANCE))
-        if path is None or not (is_blocked := opened[path.cells[:, 1], path.cells[:, 0]]).any():
+            slim = Grid(np.where(gaps, FREE, grid.cells), grid.resolution, grid.origin)
+            ways.append(_way_through(gaps & untried, _frontiers(slim), space, search))
+        if not (found := [way for way in ways if way]):
             return None
-        first = int(is_blocked.argmax())
-        stretch = path.cells[first : first + int(np.append(is_blocked[first:], False).argmin())]
-        way = Polyline(grid.centres(path.cells[: first + 1]))
+        nearest = min(found, key=lambda way: len(way[0]))
+        way, stretch = Polyline(grid.centres(nearest[0])), nearest[1]
         x, y = grid.centres(stretch[len(stretch) // 2]).tolist()
-        is_new = bool(new[stretch[:, 1], stretch[:, 0]].any())
+        is_new = nearest is ways[0] and bool(new[stretch[:, 1], stretch[:, 0]].any())
         if is_new:
             # The place must stay near the stretch, or giving it up would not rule this way out.
             offsets = np.hypot(*(self._arrivals - (x, y)).T)
@@ -132,10 +130,25 @@ class Blockages:
         return _things(grid, arrived, _PERSON[0], math.inf)
 
 
-def _frontiers(grid: Grid, gaps: Mask) -> list[NDArray[np.int32]]:
-    """Those that were seen, and those that would open through `gaps` on to a wide unknown."""
-    slim = Grid(np.where(gaps, FREE, grid.cells), grid.resolution, grid.origin)
-    return [one.cells for one in all_frontiers(slim, 1, WORTH_A_TRIP / 4)]
+def _frontiers(grid: Grid) -> list[Cells]:
+    return [one.cells for one in all_frontiers(grid, 1, WORTH_A_TRIP / 4)]
+
+
+def _way_through(
+    opened: Mask, places: list[Cells], space: SearchSpace, search: Search
+) -> tuple[Cells, Cells] | None:
+    """Towards a place that is out of reach: the way up to the first `opened` stretch, and that."""
+    grid, targets = space.grid, np.zeros_like(opened)
+    reachable = Region(grid, space.start).mask()
+    for columns, rows in (cells.T for cells in places):
+        targets[rows, columns] = not reachable[rows, columns].any()
+    hopeful = Grid(np.where(opened, INSCRIBED - 1, grid.cells), grid.resolution, grid.origin)
+    path = search.nearest(hopeful, space.start, targets, prices(_RELUCTANCE))
+    if path is None or not (is_blocked := opened[path.cells[:, 1], path.cells[:, 0]]).any():
+        return None
+    first = int(is_blocked.argmax())
+    last = first + int(np.append(is_blocked[first:], False).argmin())
+    return path.cells[: first + 1], path.cells[first:last]
 
 
 def _person_sized(grid: Grid) -> Mask:

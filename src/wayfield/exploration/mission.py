@@ -281,9 +281,7 @@ class Mission:
     def _judge(self, costmap: Grid, pose: Pose2D, failure: str = "") -> MissionReport | None:
         if (space := self._search_space(costmap, pose, is_bounded=False)) is None:
             return None
-        places = places_left(
-            space, self._blacklist, self._blocked, self.settings, self._trajectory.points
-        )
+        places = places_left(space, self._blacklist, self._blocked, self.settings, self._trajectory)
         return judged(space, places, self._cut_short, failure)
 
     def _search_space(

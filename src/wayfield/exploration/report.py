@@ -17,14 +17,17 @@ from wayfield.exploration.goal_selection import SearchSpace
 from wayfield.exploration.limits import fence_reached, inside
 from wayfield.exploration.settings import MissionSettings
 from wayfield.geometry import Pose2D
-from wayfield.geometry.polyline import Points
-from wayfield.grid import INSCRIBED, OCCUPIED, Grid
+from wayfield.grid import FREE, INSCRIBED, OCCUPIED, Grid
 from wayfield.planning.region import Region
+from wayfield.planning.trajectory import Trajectory
 
 COMPLETE, PARTIAL, FAILED = "complete", "partial", "failed"
 
 # Places that are not worth a trip make a mission partial from this share of the mapped area in all.
 _NEGLIGIBLE = 0.01
+# A way of this cost has under a cell to spare on each side. A place that was tried in vain is
+# behind too narrow a way if no other leads to within these metres of it.
+_SQUEEZE, _BESIDE = 75, 0.4
 
 
 class Reason(Enum):
@@ -74,7 +77,7 @@ def places_left(
     blacklist: Blacklist,
     blocked: list[Pose2D],
     settings: MissionSettings,
-    trail: Points,
+    trail: Trajectory,
 ) -> list[Place]:
     """Those of `blocked` that still are, the fence if it was reached, and every frontier."""
     grid, reachable = space.grid, Region(space.grid, space.start)
@@ -96,13 +99,23 @@ def places_left(
             reason = Reason.TOO_NARROW
         elif not inside(settings.boundary, point)[0]:
             reason = Reason.BOUNDARY
-        elif is_cranny(grid, frontier, trail):
+        elif is_cranny(grid, frontier, trail.points):
             reason = Reason.TOO_NARROW
         elif blacklist.tries_at(point)[0] >= settings.max_tries:
-            reason = Reason.GIVEN_UP
+            is_roomy = _with_room(space, trail).closest_to(*point[0].tolist(), _BESIDE)
+            reason = Reason.GIVEN_UP if is_roomy else Reason.TOO_NARROW
         x, y = np.round(point[0], 2).tolist()
         places.append(Place(x, y, reason, area))
     return places
+
+
+def _with_room(space: SearchSpace, trail: Trajectory) -> Region:
+    """Where the robot can get without squeezing through anywhere new."""
+    grid = space.grid
+    cells = np.where(grid.cells >= _SQUEEZE, np.maximum(grid.cells, INSCRIBED), grid.cells)
+    roomy = trail.opened(Grid(cells, grid.resolution, grid.origin))
+    roomy.cells[space.start[::-1]] = FREE
+    return Region(roomy, space.start)
 
 
 def mapped_area(grid: Grid) -> float:

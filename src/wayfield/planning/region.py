@@ -55,6 +55,9 @@ class Region:
     def __contains__(self, cell: Cell) -> bool:
         return bool(self._marks[cell[1] + 1, cell[0] + 1] >= _flood.LEAST_REACHED)
 
+    def mask(self) -> NDArray[np.bool_]:
+        return self._marks[1:-1, 1:-1] >= _flood.LEAST_REACHED
+
     def closest_to(self, x: float, y: float, radius: float = math.inf) -> Cell | None:
         """The cell whose centre is nearest to a world point, if one is within `radius`."""
         grid = self._grid
