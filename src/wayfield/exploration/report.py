@@ -95,6 +95,7 @@ def places_left(
     ):
         middle = frontier.cells[len(frontier.cells) // 2]
         point, reason = grid.centres(middle[None]), Reason.NOT_VISITED
+        x, y = np.round(point[0], 2).tolist()
         if tuple(middle.tolist()) not in reachable:
             reason = Reason.TOO_NARROW
         elif not inside(settings.boundary, point)[0]:
@@ -102,9 +103,8 @@ def places_left(
         elif is_cranny(grid, frontier, trail.points):
             reason = Reason.TOO_NARROW
         elif blacklist.tries_at(point)[0] >= settings.max_tries:
-            is_roomy = _with_room(space, trail).closest_to(*point[0].tolist(), _BESIDE)
+            is_roomy = _with_room(space, trail).closest_to(x, y, _BESIDE)
             reason = Reason.GIVEN_UP if is_roomy else Reason.TOO_NARROW
-        x, y = np.round(point[0], 2).tolist()
         places.append(Place(x, y, reason, area))
     return places
 
