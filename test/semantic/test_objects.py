@@ -101,8 +101,8 @@ def test_a_goal_keeps_clear_of_the_side_of_an_object_that_was_not_seen():
 
 
 def test_a_goal_is_on_the_objects_own_side_of_a_wall():
-    things = Box((2, -0.8, 0), (2.1, 0.8, 2)), Box((2.1, -0.2, 0), (2.4, 0.2, 0.45), 1)
+    things = Box((2, -0.9, 0), (2.1, 0.9, 2)), Box((2.1, -0.9, 0), (3.2, 0.9, 0.45), 4)
     scene = Scene()
-    for robot in (Pose2D(4.5, 0, math.pi), Pose2D(2, 3, -math.pi / 2), Pose2D()):
+    for robot in (Pose2D(5, 0, math.pi), Pose2D(2.5, 3.5, -math.pi / 2), Pose2D()):
         scene.look(*things, robot=robot)
-    assert nearest_object(scene.map, "chair")[1].x > 2.1
+    assert nearest_object(scene.map, "bed")[1].x > 2.1

@@ -31,11 +31,12 @@ class Scene:
         self._camera = replace(settings.camera, **camera or {})
         self._believed = DepthCamera(Room(()), replace(self._camera, **believed or {}))
 
-    def look(self, *boxes, wells=(), robot=ORIGIN, views=2, change=lambda depth: depth):
+    def look(self, *boxes, wells=(), robot=ORIGIN, views=2, change=lambda d: d, yaw_error=0):
         camera = DepthCamera(Room(boxes, wells), self._camera, self.fuser.revision)
         for _ in range(views):
             (depth, labels), now = camera.capture(robot), float(self.fuser.revision)
-            view = View(change(depth), camera.camera, self._believed.pose(robot), robot, now)
+            odometry = robot @ Pose2D(yaw=yaw_error)
+            view = View(change(depth), camera.camera, self._believed.pose(odometry), odometry, now)
             self.fuser.add_view(view, now)
             self.fuser.add_labels(now, labels, now)
         return self

@@ -43,6 +43,13 @@ def test_a_lower_floor_that_fills_the_view_is_not_taken_for_the_floor(edge):
     assert scene.values(1.1, -0.5, 2.5, 0.5) == {100}
 
 
+def test_two_small_steps_down_or_a_steep_ramp_are_not_levelled_away():
+    first, second = Box((0.3, -9, -0.045), (9, 9, 0)), Box((2.5, -0.3, -0.09), (3.2, 0.3, 0))
+    assert 100 in Scene().look(wells=(first, second)).values(2.4, -0.2, 3, 0.2)
+    ramp = Scene(believed={"pitch": 0.53 + math.radians(3.5)}).look()
+    assert ramp.values(2, -0.3, 3, 0.3) == {100}
+
+
 def test_a_wall_or_a_bed_that_fills_the_view_gets_no_warning():
     assert not Scene().look(Box((0.5, -9, 0), (1, 9, 3)), views=4).notes.text
     scene = Scene().look(WALL, robot=Pose2D(yaw=3), views=1)

@@ -109,7 +109,7 @@ def test_the_marks_that_are_cleared_are_those_of_a_plain_projection():
         if key % _marks.LAYERS != _marks.DROP:
             return not (patch > d + 0.04 + NOISE * d * d).all()
         errors = np.abs(patch - d) / (d * (TOLERANCE / eye[2] + NOISE * d))
-        return not ((errors <= 1).all() and errors[1, 1] <= 0.5)
+        return not (errors <= 1).all()
 
     expected = [mark[0] for mark in marks.tolist() if stays(*mark)]
     rules = FAR, NOISE, TOLERANCE, 0.04, 0.05, 70

@@ -87,6 +87,14 @@ def test_a_person_who_has_walked_by_is_cleared(behind):
 def test_what_is_not_seen_through_is_not_cleared(hides):
     scene = Scene().look(PERSON, WALL).look(WALL, **hides)
     assert scene.values(1.8, -0.2, 1.85, 0.2) == {100}
+    assert scene.values(0.6, -0.2, 1.6, 0.2) == {0}
+
+
+def test_a_pole_that_has_just_left_the_view_survives_an_error_of_the_heading():
+    pole = Box((2.02, 0.018, 0), (2.03, 0.032, 0.15))
+    for yaw in np.arange(0.766, 0.782, 0.002):
+        scene = Scene().look(pole).look(pole, robot=Pose2D(yaw=yaw), views=1, yaw_error=-0.017)
+        assert scene.values(1.9, -0.1, 2.1, 0.1) != {0}
 
 
 def test_nothing_is_cleared_beyond_max_depth():

@@ -185,13 +185,12 @@ cdef inline bint is_seen_through(const float[:, ::1] depth, int column, int row,
 
 cdef inline bint is_floor(const float[:, ::1] depth, int column, int row, float expected,
                           float share) nogil:
-    """The middle is held to half the tolerance, which the top of a pit's far wall would use up."""
     cdef int across, up
     for across in range(column - 1, column + 2):
         for up in range(row - 1, row + 2):
             if not fabsf(depth[across, up] - expected) <= share * expected:
                 return False
-    return fabsf(depth[column, row] - expected) <= share / 2 * expected
+    return True
 
 
 def clear(Mark[::1] marks, const float[:, ::1] depth, const float[:, ::1] inverse, tuple rules,
