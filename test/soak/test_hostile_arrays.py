@@ -6,6 +6,7 @@ from contextlib import suppress
 import numpy as np
 import pytest
 
+from support.depth import Notes
 from wayfield.costmap import InflationSettings, inflate
 from wayfield.errors import WayfieldError
 from wayfield.exploration import find_frontiers
@@ -15,6 +16,8 @@ from wayfield.mapping import Mapper, MapperSettings
 from wayfield.planning import Planner, PlannerSettings
 from wayfield.scans import Scan
 from wayfield.semantic import Camera, SemanticMap, SemanticSettings, View
+from wayfield.semantic.fuser import Fuser, FuserSettings
+from wayfield.semantic.objects import find_objects
 from wayfield.sim import World
 from wayfield.voxels import BeamSettings, RamBackend, insert_ping
 
@@ -123,6 +126,25 @@ def fusing(wild):
     semantic_map.grid()
 
 
+def traversing(wild):
+    sizes = {"global_size": 4, "local_size": 2, "depth_noise": wild.pick(0, 0.002, 1)}
+    settings = FuserSettings(class_names=("a",), traversability=True, unseen_range=1, **sizes)
+    fuser = Fuser(settings, Notes())
+    for now in range(3):
+        height, width = shape = wild.side() + 1, wild.side() + 1
+        camera = Camera(width, height, *(wild.number(1, 50) for _ in range(4)))
+        flat = np.full(shape, wild.number(0, 3))
+        depth = wild.pick(flat, wild.array(shape, "f4"), wild.array(shape, "u2", 0, 4000))
+        robot = Pose2D(*(wild.number() for _ in range(3)))
+        with suppress(WayfieldError):
+            fuser.add_view(
+                View(depth, camera, wild.pose(), Transform.from_planar(robot).planar()), now
+            )
+            fuser.add_labels(0.0, wild.array(shape, "u1"), now)
+            fuser.map.scan()
+    find_objects(fuser.map or SemanticMap(settings))
+
+
 def pinging(wild):
     image = wild.array((wild.side(), wild.side()), wild.pick("u1", "u1", "u2", "f4"), 0, 45)
     backend = RamBackend(0.2)
@@ -139,7 +161,7 @@ def updating(wild):
 
 
 WAYS = [mapping, inflating, resampling, measuring, planning, searching, casting, fusing]
-WAYS += [pinging, updating]
+WAYS += [traversing, pinging, updating]
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")

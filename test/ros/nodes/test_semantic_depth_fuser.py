@@ -252,7 +252,10 @@ def test_the_simulated_turn_waits_for_a_fuser_that_falls_behind(graph, width, si
 
     fuser.process.send_signal(signal.SIGSTOP)
     try:
+        before = len(images)
         graph.wait(lambda: pause() > 5, "the camera to wait")
+        # Ten may have been in this test's own queue, and five are sent between two reports.
+        assert len(images) - before < 20
     finally:
         fuser.process.send_signal(signal.SIGCONT)
     graph.wait(lambda: pause() < 2, "it to go on")
