@@ -21,6 +21,8 @@ from wayfield.settings import setting
 
 # Metres of unseen floor beyond `blind_radius` that the cells' own size bridges.
 _BRIDGED = 0.05
+# The floor is checked in each of the first so many views, and then in one of so many.
+_CHECKED = 10
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,7 +94,8 @@ class Fuser:
             self._close_step()
         semantic_map = self.map or SemanticMap(self._settings, (robot.x, robot.y))
         self._report(semantic_map.add_view(view), view)
-        self._check_floor(semantic_map, view)
+        if semantic_map.views < _CHECKED or not semantic_map.views % _CHECKED:
+            self._check_floor(semantic_map, view)
         self.map, self._changed_since_step = semantic_map, True
         self.revision += 1
         if is_step:
