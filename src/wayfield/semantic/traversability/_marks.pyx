@@ -5,7 +5,15 @@ x and y are in cells of the map, and z is in metres above the floor. `depth[colu
 metres, and its rows run upwards. `matrix` takes (column, row, 1) × depth and 1 to x, y and z.
 """
 
-from libc.math cimport INFINITY, atan2f, cosf, fabsf, sinf, sqrtf
+from libc.math cimport INFINITY
+
+# Cython 0.29.28 does not declare them.
+cdef extern from "<math.h>" nogil:
+    float atan2f(float, float)
+    float cosf(float)
+    float fabsf(float)
+    float sinf(float)
+    float sqrtf(float)
 
 cdef packed struct Mark:
     long long key
@@ -61,7 +69,8 @@ cdef inline int put(Mark *marks, int count, int *table, Py_ssize_t size, long lo
     if key < 0 or table[slot]:
         return count
     table[slot] = count + 1
-    marks[count] = Mark(key, x, y, z, weight, 0)
+    marks[count].key, marks[count].weight, marks[count].since = key, weight, 0
+    marks[count].x, marks[count].y, marks[count].z = x, y, z
     return count + 1
 
 
