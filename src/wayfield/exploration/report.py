@@ -25,8 +25,8 @@ COMPLETE, PARTIAL, FAILED = "complete", "partial", "failed"
 
 # Places that are not worth a trip make a mission partial from this share of the mapped area in all.
 _NEGLIGIBLE = 0.01
-# A way of this cost has under a cell to spare on each side. A place that was tried in vain is
-# behind too narrow a way if no other leads to within these metres of it.
+# A way of this cost has under a cell to spare on each side, and opens and shuts with the map's
+# noise. A place that is left lies behind such a way if no other leads to within these metres.
 _SQUEEZE, _BESIDE = 75, 0.4
 
 
@@ -90,6 +90,7 @@ def places_left(
         places.append(Place(x, y, Reason.FENCE))
 
     frontiers = all_frontiers(grid, settings.min_cluster_size, settings.min_unknown_area)
+    roomy = _with_room(space, trail)
     for frontier, area in zip(
         frontiers, unknown_area_behind(grid, frontiers, WORTH_A_TRIP), strict=True
     ):
@@ -100,11 +101,10 @@ def places_left(
             reason = Reason.TOO_NARROW
         elif not inside(settings.boundary, point)[0]:
             reason = Reason.BOUNDARY
-        elif is_cranny(grid, frontier, trail.points):
+        elif is_cranny(grid, frontier, trail.points) or not roomy.closest_to(x, y, _BESIDE):
             reason = Reason.TOO_NARROW
         elif blacklist.tries_at(point)[0] >= settings.max_tries:
-            is_roomy = _with_room(space, trail).closest_to(x, y, _BESIDE)
-            reason = Reason.GIVEN_UP if is_roomy else Reason.TOO_NARROW
+            reason = Reason.GIVEN_UP
         places.append(Place(x, y, reason, area))
     return places
 
