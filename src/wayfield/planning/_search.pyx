@@ -130,16 +130,18 @@ cdef class Search:
               const uint32_t[::1] diagonal, const uint32_t[:, ::1] costs, int64_t slack):
         """Start A* again with a `coarse.CoarseCosts`, if that knows more than A* has found out.
 
-        It does not where the walls are too thin for the coarse grid to show them.
+        It does not where walls are too thin to show on the coarse grid. Returns whether it does.
         """
         cdef Coarse coarse
         coarse.blocks, coarse.straight, coarse.diagonal = &blocks[1, 1], &straight[0], &diagonal[0]
         coarse.costs, coarse.width, coarse.slack = &costs[1, 1], costs.shape[1], slack
         coarse.end_x, coarse.end_y, coarse.mask = self.end_x, self.end_y, self.queue.mask
         cdef int64_t f = coarse_bound(&coarse, self.start_x, self.start_y)
-        if f >> BUCKET_BITS > self.bucket:
-            self.begin(self.cells, self.start_x, self.start_y, f)
-            self.coarse, self.coarse_arrays = coarse, (blocks, straight, diagonal, costs)
+        if f >> BUCKET_BITS <= self.bucket:
+            return False
+        self.begin(self.cells, self.start_x, self.start_y, f)
+        self.coarse, self.coarse_arrays = coarse, (blocks, straight, diagonal, costs)
+        return True
 
     def begin_outwards(self, const signed char[:, ::1] cells, int x, int y,
                        const uint8_t[:, ::1] targets):

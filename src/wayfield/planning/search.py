@@ -75,12 +75,11 @@ class Search:
         if table.straight[grid.value(start)] and table.straight[grid.value(goal)]:
             if (coarse := coarse_costs(grid, start, goal, *table)) is None:
                 return None
-            kernel.guide(*coarse)
-        if (outcome := kernel.advance(_PATIENCE)) == _search.UNFINISHED:
-            if goal not in Region(grid, start, allow_unknown=bool(table.straight[UNKNOWN])):
-                return None
-            outcome = kernel.advance(_NO_LIMIT)
-        return self._path(grid, outcome)
+            if kernel.guide(*coarse) and kernel.advance(_PATIENCE) == _search.FOUND:
+                return self._path(grid, _search.FOUND)
+        if goal not in Region(grid, start, allow_unknown=bool(table.straight[UNKNOWN])):
+            return None
+        return self._path(grid, kernel.advance(_NO_LIMIT))
 
     def nearest(
         self, grid: Grid, start: Cell, targets: NDArray[np.bool_], table: Prices
