@@ -29,7 +29,7 @@ def decoded(data: bytes, kind: type) -> Any:
         raise InputError(f"its {len(data):,} bytes are no whole {kind.__name__}") from None
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=64)
 def decoded_once(data: bytes, kind: type) -> Any:
     """For a small message that every node of a process gets, and none changes."""
     return decoded(data, kind)

@@ -1,6 +1,7 @@
 """Poses from TF2. Imported only where `tf2_ros` is installed."""
 
 from collections.abc import Callable, Iterable
+from copy import deepcopy
 from typing import Any
 
 from geometry_msgs.msg import TransformStamped
@@ -89,10 +90,7 @@ class Tf2Source:
         return from_transform_message(found), seconds(found.header.stamp)
 
     def _receive(self, transforms: Iterable[TransformStamped]) -> None:
-        for transform in transforms:
-            # An unstamped one would pass for static, and never grow old.
-            if not seconds(transform.header.stamp):
-                transform.header.stamp = self._node.get_clock().now().to_msg()
+        for transform in map(self._stamped, transforms):
             stamp, child = seconds(transform.header.stamp), child_frame_of(transform)
             # TF2 ignores data from the past, so a looping bag would never be heard again.
             if stamp < self._newest.get(child, stamp) - CLOCK_JUMP:
@@ -103,6 +101,13 @@ class Tf2Source:
             if child == self.odom_frame:
                 self._correction.receive(transform)
         self._notify()
+
+    def _stamped(self, transform: TransformStamped) -> TransformStamped:
+        """An unstamped one would pass for static, and never grow old."""
+        if not seconds(transform.header.stamp):
+            transform = deepcopy(transform)
+            transform.header.stamp = self._node.get_clock().now().to_msg()
+        return transform
 
     def _receive_static(self, transforms: Iterable[TransformStamped]) -> None:
         for transform in transforms:

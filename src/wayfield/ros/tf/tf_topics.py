@@ -11,6 +11,7 @@ from tf2_msgs.msg import TFMessage
 from wayfield.formats.messages.headers import frame_of
 from wayfield.ros.messages.poses import child_frame_of
 from wayfield.ros.runtime.node import WayfieldNode
+from wayfield.ros.runtime.receiver import decoded_once
 
 OnTransforms = Callable[[Iterator[TransformStamped]], None]
 
@@ -26,7 +27,7 @@ def listen_to_tf(
     *,
     counted: bool = True,
 ) -> None:
-    """Subscribe as `TransformListener` does."""
+    """Subscribe as `TransformListener` does. The nodes of a process share each transform."""
 
     def valid(message: TFMessage, topic: str) -> Iterator[TransformStamped]:
         """TF2 would refuse the others too, but with an error in the log for every one."""
@@ -40,9 +41,10 @@ def listen_to_tf(
     node.subscribe(
         TFMessage,
         "/tf",
-        lambda message: on_moving(valid(message, "/tf")),
+        lambda data: on_moving(valid(decoded_once(data, TFMessage), "/tf")),
         QoSProfile(depth=500),
         batched=True,
+        raw=True,
         counted=counted,
     )
     node.subscribe(
