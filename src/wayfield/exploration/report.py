@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wayfield.exploration.blacklist import Blacklist
+from wayfield.exploration.blockages import Mask
 from wayfield.exploration.frontiers import (
     WORTH_A_TRIP,
     all_frontiers,
@@ -26,8 +27,8 @@ COMPLETE, PARTIAL, FAILED = "complete", "partial", "failed"
 # Places that are not worth a trip make a mission partial from this share of the mapped area in all.
 _NEGLIGIBLE = 0.01
 # A way of this cost has under a cell to spare on each side, and opens and shuts with the map's
-# noise. A place that is left lies behind such a way if no other leads to within these metres.
-_SQUEEZE, _BESIDE = 75, 0.4
+# noise.
+_SQUEEZE = 75
 
 
 class Reason(Enum):
@@ -101,7 +102,7 @@ def places_left(
             reason = Reason.TOO_NARROW
         elif not inside(settings.boundary, point)[0]:
             reason = Reason.BOUNDARY
-        elif is_cranny(grid, frontier, trail.points) or not roomy.closest_to(x, y, _BESIDE):
+        elif is_cranny(grid, frontier, trail.points) or not roomy[(*frontier.cells.T[::-1],)].any():
             reason = Reason.TOO_NARROW
         elif blacklist.tries_at(point)[0] >= settings.max_tries:
             reason = Reason.GIVEN_UP
@@ -109,13 +110,13 @@ def places_left(
     return places
 
 
-def _with_room(space: SearchSpace, trail: Trajectory) -> Region:
+def _with_room(space: SearchSpace, trail: Trajectory) -> Mask:
     """Where the robot can get without squeezing through anywhere new."""
     grid = space.grid
     cells = np.where(grid.cells >= _SQUEEZE, np.maximum(grid.cells, INSCRIBED), grid.cells)
     roomy = trail.opened(Grid(cells, grid.resolution, grid.origin))
     roomy.cells[space.start[::-1]] = FREE
-    return Region(roomy, space.start)
+    return Region(roomy, space.start).mask()
 
 
 def mapped_area(grid: Grid) -> float:
