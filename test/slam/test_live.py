@@ -7,12 +7,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from support.slam import FURNISHED, LAP, RING, Replay, Tour, lap
+from support.slam import FURNISHED, LAP, RING, Replay, Tour, assert_near, lap
 from support.worlds import points_of, room
 from wayfield.errors import InputError
 from wayfield.geometry import Pose2D, Transform
 from wayfield.sim import World
 from wayfield.sim.obstacles import Box, Person
+from wayfield.sim.profiles import NO_DRIFT
 from wayfield.slam import Slam
 from wayfield.slam.lidar_odometry import Trouble
 
@@ -67,6 +68,13 @@ def test_people_in_a_plain_corridor_do_not_carry_the_robot_along(pace):
         Person(19.5, 0.5, [(24, 0.4, 2), (19, 0.4), (40, 0.4)], speed=pace),
     ]
     assert max(Replay(tour.drive((28, 1), (22, 1)).samples).errors) < 0.25
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_first_glimpse_of_a_far_wall_does_not_turn_the_robot(seed):
+    tour = Tour(room(30, 14), (15, 7, -1.57), NO_DRIFT | {"lidar.max_range": 4}, seed)
+    run = Replay(tour.drive((15, 3.9), (13, 3.9), (12, 2)).samples)
+    assert_near(run.live.pose, tour.samples[-1].odometry, 0.06, math.radians(0.7))
 
 
 class Stalled(Executor):

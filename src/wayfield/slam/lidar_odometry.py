@@ -9,7 +9,7 @@ from typing import NamedTuple
 from wayfield.geometry import Pose2D
 from wayfield.geometry.pose import differ
 from wayfield.scans.filter import MAX_LIDARS
-from wayfield.slam.bodies import HELD_BY_BODIES, without_bodies
+from wayfield.slam.degeneracy import steadied
 from wayfield.slam.matching import Match, SurfelMap
 from wayfield.slam.motion import Motion, inverted, variances
 from wayfield.slam.search import Search, Window
@@ -29,8 +29,6 @@ _POOR = 0.8
 _MARGIN = (0.05, 0.02, 0.45)
 # No robot gets this many metres further between two scans than it did between the last two.
 _JUMP = 2.0
-# Fits this close are as good as each other, and a hold below this is noise.
-_AS_GOOD, _HELD = 0.02, 0.015
 # What a keyframe adds to the uncertainty, however well it matches.
 _FLOOR = variances(0.004, 0.001)
 # And what it adds if it overlaps nothing.
@@ -149,24 +147,10 @@ class LidarOdometry:
             points = merged([scan], 0.2)[0][:, :2]
             for peak in self._search.peaks(points, window, least=0.4, most=1):
                 consider(peak.pose)
-        if self._counted and best.least_hold() < HELD_BY_BODIES:
-            best = self._despite_people(scan, guess, best)
+        if self._counted:
+            best = steadied(self._map, scan, best, guess, error)
         self._wheels.judge(guess, best.pose)
         return best
-
-    def _despite_people(self, scan: Surfels, guess: Pose2D, match: Match) -> Match:
-        """Along a plain corridor, one person who walks would carry the robot along.
-
-        So the wheels are believed if nothing but a few bodies speaks against them.
-        """
-        if len(fixed := without_bodies(scan)) == len(scan):
-            return match
-        sober = self._map.match(fixed, guess, wide=0.04)
-        if differ(sober.pose, match.pose, 0.05):
-            there = self._map.match(fixed, match.pose, wide=0.04)
-            if there.fit > sober.fit + _AS_GOOD and there.least_hold() > _HELD:
-                return match
-        return sober._replace(fit=match.fit)
 
     def _add_keyframe(self, scan: Surfels, match: Match | None, trouble: Trouble | None) -> Motion:
         step = self._keyframe_pose.inverse() @ self.pose

@@ -38,6 +38,19 @@ class Match(NamedTuple):
         mean, spread = (xx + yy) / 2, math.hypot((xx - yy) / 2, xy)
         return float((mean - spread) / (mean + spread + 1e-12))
 
+    def heading_hold(self) -> float:
+        """How firmly the heading is held, in surfels at an arm of 1 m, if the place is free."""
+        (xx, xy, xt), (_, yy, yt), (_, _, tt) = self.hessian.tolist()
+        xx, yy = xx + 1, yy + 1
+        return float(tt - (yy * xt * xt - 2 * xy * xt * yt + xx * yt * yt) / (xx * yy - xy * xy))
+
+    def across_only(self, guess: Pose2D) -> "Match":
+        """The same match, but along its loosest direction it stays at `guess`."""
+        (xx, xy), (_, yy) = self.hessian[:2, :2].tolist()
+        firmest = Pose2D(guess.x, guess.y, math.atan2(2 * xy, xx - yy) / 2)
+        x, y, _ = firmest @ Pose2D((firmest.inverse() @ self.pose).x)
+        return self._replace(pose=Pose2D(x, y, self.pose.yaw))
+
     def information(self) -> Matrix:
         """What the match tells of x, y and yaw, along the robot's axes.
 
@@ -59,14 +72,22 @@ class SurfelMap:
         self.surfels, weights = merged(parts)
         self._index = _matching.Index(self.surfels, weights)
 
-    def match(self, scan: Surfels, guess: Pose2D, hold: float = 1.0, wide: float = _WIDE) -> Match:
+    def match(
+        self,
+        scan: Surfels,
+        guess: Pose2D,
+        hold: float = 1.0,
+        wide: float = _WIDE,
+        turn: float = 1.0,
+    ) -> Match:
         """Refine `guess`, which must be within about 0.3 m and 10°.
 
         The guess counts as much as `hold` surfels, which decides where the scan leaves it open.
+        Its heading counts `turn` times as much again.
         """
         hessian = np.empty((3, 3))
         x, y, yaw, fit = self._index.match(
-            scan, *guess, hold, hold, wide, _NARROW, _RADIUS, hessian
+            scan, *guess, hold, hold * turn, wide, _NARROW, _RADIUS, hessian
         )
         return Match(Pose2D(x, y, wrap_angle(yaw)), fit, hessian)
 
