@@ -233,13 +233,8 @@ def test_the_example_segmenter_feeds_the_fuser(graph, tmp_path, root):
     assert label.pose.position.y == pytest.approx(0.83, abs=0.05)
 
 
-@pytest.mark.parametrize(
-    ("width", "sim_time"),
-    [
-        pytest.param(64, True, marks=pytest.mark.long, id="clock"),
-        pytest.param(640, False, id="images"),
-    ],
-)
+@pytest.mark.long
+@pytest.mark.parametrize(("width", "sim_time"), [(64, True), (640, False)], ids=["clock", "images"])
 def test_the_simulated_turn_waits_for_a_fuser_that_falls_behind(graph, width, sim_time):
     fuser = graph.start(NAME, {"use_sim_time": sim_time})
     poses, images = graph.listen(Odometry, "odom"), graph.listen(CameraInfo, "depth/camera_info")
