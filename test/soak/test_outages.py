@@ -1,13 +1,18 @@
 """Nodes die and sensors fall silent in mid-mission. The times are those of docs/safety.md."""
 
+import math
+
 import pytest
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
+from diagnostic_msgs.msg import DiagnosticStatus
+from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import LaserScan
 
-from support.mission import Mission, mission_parameters
+from support import messages
+from support.mission import Mission, mission_parameters, navigation_parameters
 
 pytestmark = pytest.mark.long
 
@@ -71,3 +76,26 @@ def test_the_robot_stops_when_scans_or_poses_do_and_goes_on_with_them(graph, tmp
         assert mission.stop_time(since) <= SENSOR_STOP_TIME + BRAKING
         silent.clear()
     mission.assert_ends_at_home()
+
+
+# A saved map is never stale, so the robot drives on without its server.
+NAVIGATION_STOP_TIMES = {"lidar_localizer": 1.5, "mrpt_map_server": None}
+
+
+@pytest.mark.parametrize(("victim", "limit"), NAVIGATION_STOP_TIMES.items())
+def test_a_node_is_killed_on_the_way_to_a_goal(graph, tmp_path, victim, limit):
+    mission = Mission(graph, navigation_parameters(tmp_path, max_speed_up=4))
+    statuses = graph.listen(DiagnosticStatus, "plan_status")
+    mission.start_all()
+    graph.publisher(PoseStamped, "goal_pose").publish(messages.goal(9, 1, frame="map"))
+    mission.wait_until_driving(beyond_x=2.0)
+    killed_at = mission.now
+    mission.running[victim].kill()
+    mission.let_pass(6)
+    if limit:
+        print(f"{victim}: the base stopped after {mission.stop_time(killed_at):.1f} s")
+        assert mission.stop_time(killed_at) <= limit + BRAKING
+    mission.start(victim)
+    graph.wait(lambda: messages.values(statuses[-1])["status"] == "arrived", timeout=300)
+    assert math.dist(mission.track[-1][1:3], (9, 1)) < 0.15
+    assert graph.report("simulator")["contacts"] == "0"

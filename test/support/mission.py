@@ -21,14 +21,20 @@ WORLD = room(10, 3.5, (2.5, 0, 2.6, 2.3), (5, 1.2, 5.1, 3.5), (7.5, 0, 7.6, 2.3)
 HOME = Pose2D(1.0, 0.8)
 
 
-def mission_parameters(folder, **simulator):
-    nodes = shipped_parameters("explore", sim=True)
+def mission_parameters(folder, use="explore", **simulator):
+    nodes = shipped_parameters(use, sim=True)
     for name, values in nodes.items():
         values["use_sim_time"] = name != "simulator"
         if name in RESUMABLE:
             values.update(run_id="one", checkpoint_dir=str(folder))
     world = str(save_map(WORLD, folder / "world.yaml")[0])
     nodes["simulator"] |= {"world": world, "start": list(HOME), **simulator}
+    return nodes
+
+
+def navigation_parameters(folder, **simulator):
+    nodes = mission_parameters(folder, "navigate", profile="turtlebot", **simulator)
+    nodes["mrpt_map_server"]["map_file"] = nodes["simulator"]["world"]
     return nodes
 
 
