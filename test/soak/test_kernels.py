@@ -19,6 +19,7 @@ KERNEL_TESTS = [
     "test/grid",
     "test/localization/test_kernels.py",
     "test/mapping",
+    "test/planning/test_coarse.py",
     "test/planning/test_planner.py",
     "test/scans",
     "test/semantic/test_projection.py",

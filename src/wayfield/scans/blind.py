@@ -42,13 +42,8 @@ class BlindSectors:
         """A lidar's directions are, as a rule, the same array as before."""
         if self._beams is None or directions is not self._directions:
             bins = np.rint(np.angle(directions) * (_BINS / math.tau)).astype(np.intp) % _BINS
-            arrays = (
-                pairs(directions),
-                bins,
-                np.empty(len(bins), np.uint8),
-                self._open,
-                self._misses,
-            )
+            kinds = np.empty(len(bins), dtype=np.uint8)
+            arrays = pairs(directions), bins, kinds, self._open, self._misses
             widest = _POST_WIDTH / max(abs(scan.angle_increment), 1e-9)
             self._directions, self._beams = directions, Beams(*arrays, widest, scan.is_whole_turn)
         return self._beams
