@@ -91,6 +91,18 @@ def test_what_is_out_of_sight_fades(layer):
     assert not is_marked(layer, 9)
 
 
+@pytest.mark.parametrize(("scans", "stays"), [(2, False), (10, True)])
+def test_while_no_way_is_left_a_passer_by_fades_and_a_box_stays(layer, scans, stays):
+    layer.note_plan(0, THROUGH_THE_BOX)
+    for scan in range(scans):
+        layer.add(scan / 7, view(BOX))
+        assert is_marked(layer, scan / 7)
+    for now in range(2, 20):
+        layer.note_plan(now, np.empty((0, 2)))
+        layer.costmap(now)
+    assert is_marked(layer, 20) == stays
+
+
 @pytest.mark.parametrize("release", ["forget", "new goal", "no more plans"])
 def test_what_cut_the_plan_stays_until_it_is_released(layer, release):
     layer.note_plan(0, THROUGH_THE_BOX)

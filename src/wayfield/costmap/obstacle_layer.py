@@ -26,6 +26,8 @@ _TO_A_WALL = np.append(0, np.outer((0.5, 1), _ON_A_WALL * 1j ** np.arange(0, 4, 
 _DEPTH = 0.025
 # Marks within this many metres of a place where the plan was cut do not fade.
 _BLOCKAGE = 2.0
+# While no way is left, those that were seen for under this many seconds do, as passers-by.
+_FLEETING = 0.5
 # Seconds: `forget` spares what was seen this lately, and a plan this old has been given up.
 _RECENT, _PLAN_TIMEOUT = 1.0, 3.0
 # A plan whose end moves this many metres is for another goal.
@@ -37,7 +39,9 @@ _JUMP = 0.3, 0.15
 # many metres, at samples this far apart.
 _PERIOD, _WATCHED, _SAMPLE = 0.4, 200.0, 0.1
 
-_MARK = np.dtype([("point", "c16"), ("cell", "i8"), ("seen", "f8"), ("sensor", "i8")])
+_MARK = np.dtype(
+    [("point", "c16"), ("cell", "i8"), ("since", "f8"), ("seen", "f8"), ("sensor", "i8")]
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +68,7 @@ class ObstacleLayer:
         self._marks = np.empty(0, dtype=_MARK)
         self._blockages = np.empty(0, dtype=np.complex128)
         self._plan, self._goal, self._planned_at = np.empty((0, 2)), math.inf + 0j, -math.inf
+        self._led_at = -math.inf
         self._odom_in_map: Pose2D | None = None
         self.set_map(grid, costmap, inflation)
 
@@ -89,13 +94,11 @@ class ObstacleLayer:
         hits = hits + _DEPTH * np.exp(1j * np.angle(hits - rays.origin))
         cells, firsts = np.unique(self._cells_of(hits), return_index=True)
         new = np.empty(len(cells), dtype=_MARK)
-        new["point"], new["cell"], new["seen"], new["sensor"] = (
-            hits[firsts],
-            cells,
-            now,
-            hash(sensor),
-        )
-        own[own] = rays.pass_beyond(marks["point"][own]) | np.isin(marks["cell"][own], cells)
+        new["point"], new["cell"], new["sensor"] = hits[firsts], cells, hash(sensor)
+        new["since"] = new["seen"] = now
+        again = own & np.isin(marks["cell"], cells)
+        new["since"][np.searchsorted(cells, marks["cell"][again])] = marks["since"][again]
+        own[own] = rays.pass_beyond(marks["point"][own]) | again[own]
         self._marks = np.concatenate((marks[~own], new[cells >= 0]))[-MAX_MARKS:]
 
     def note_pose(self, pose: Pose2D, odometry: Pose2D) -> None:
@@ -114,7 +117,7 @@ class ObstacleLayer:
             goal, is_done = complex(*points[-1]), math.dist(points[0], points[-1]) < _SAME_GOAL
             if is_done or abs(goal - self._goal) > _SAME_GOAL:
                 self._blockages = self._blockages[:0]
-            self._goal = goal
+            self._goal, self._led_at = goal, now
 
     def forget(self, now: float) -> None:
         """Drop every obstacle that is not in view, also those that blocked the way."""
@@ -131,7 +134,11 @@ class ObstacleLayer:
             self._plan, self._blockages = self._plan[:0], self._blockages[:0]
         is_old = np.abs(now - self._marks["seen"]) > self._settings.memory
         if is_old.any():
-            is_old[is_old] = ~self._near_a_blockage(self._marks["point"][is_old])
+            old = self._marks[is_old]
+            has_passed = (old["seen"] - old["since"] < _FLEETING) & (
+                now - self._led_at > _PLAN_TIMEOUT
+            )
+            is_old[is_old] = has_passed | ~self._near_a_blockage(old["point"])
             self._marks = self._marks[~is_old]
         cells = np.unique(self._marks["cell"])
         is_due = not 0 <= now - self._drawn_at < _PERIOD or self._touch_the_plan(cells)

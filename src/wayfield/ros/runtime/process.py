@@ -24,7 +24,7 @@ N = TypeVar("N", bound=WayfieldNode[Any])
 
 # Seconds for which a stop request or a batched topic can go unseen; less where that is the clock.
 _POLL, _CLOCK_POLL = 0.1, 0.025
-# Seconds that the middleware gets to shut down. A launch waits five.
+# Seconds that the middleware gets to shut down.
 _FAREWELL = 3.0
 
 
