@@ -1,6 +1,7 @@
 """Whether the robot truly moves as it is told: it may be held, or its wheels may spin."""
 
 import math
+from importlib import import_module
 
 import numpy as np
 
@@ -27,6 +28,8 @@ class Traction:
     """`trouble` is empty while all is well. `confirmed` counts the metres that were truly made."""
 
     def __init__(self) -> None:
+        # Now, since it takes longer than a robot that is driving can wait.
+        import_module("scipy.spatial")
         self.trouble, self.confirmed = "", 0.0
         self.restart()
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from importlib import import_module
 
 import numpy as np
 from numpy.typing import NDArray
@@ -64,6 +65,8 @@ class ObstacleLayer:
     def __init__(
         self, settings: ObstacleSettings, grid: Grid, costmap: Grid, inflation: InflationSettings
     ) -> None:
+        # Now, or the path round the first blockage would wait for it.
+        import_module("scipy.spatial")
         self._settings = settings
         self._marks = np.empty(0, dtype=_MARK)
         self._blockages = np.empty(0, dtype=np.complex128)
