@@ -60,7 +60,9 @@ def _endpoints(node) -> list[tuple[str, str, str]]:
 
     rows = [("subscribes", s.topic_name, s.msg_type) for s in node.subscriptions]
     rows += [(role(p), p.topic_name, p.msg_type) for p in node.publishers]
-    rows += [("serves", s.srv_name, s.srv_type) for s in node.services]
+    # Like the actions, the service for Nav2's panel exists only where nav2_msgs is installed.
+    services = [s for s in node.services if "lifecycle_manager_navigation" not in s.srv_name]
+    rows += [("serves", s.srv_name, s.srv_type) for s in services]
     return [
         (role, name.lstrip("/"), f"{package}/{kind.__name__}")
         for role, name, kind in rows

@@ -113,7 +113,9 @@ def test_separate_processes_explore_a_real_house_and_come_home(graph, data):
     }
     start(graph, nodes)
     graph.wait(lambda: len(graph.reports) == len(nodes), "every node")
-    graph.start("simulator", {"world": str(path), "start": list(home)})
+    # Where TF2 is installed, SLAM would stand down for the ideal robot's own map → odom.
+    unheard = {"/tf_static": "/unheard"}
+    graph.start("simulator", {"world": str(path), "start": list(home)}, remap=unheard)
     done, maps = (
         graph.listen(Bool, "mission_complete", qos.LATCHED),
         graph.listen(OccupancyGrid, "map", qos.LATCHED),
