@@ -54,10 +54,13 @@ def test_a_rule_of_ones_own_drives_the_robot_into_the_next_room(graph, tmp_path)
     not (find_spec("launch_ros") and shutil.which("ros2")), reason="ros2 launch is not installed"
 )
 def test_the_plain_launch_file_explores(graph, tmp_path, monkeypatch):
+    from ament_index_python import get_packages_with_prefixes
     from diagnostic_msgs.msg import DiagnosticStatus
 
     from wayfield.ros.topics import qos
 
+    if "wayfield" not in get_packages_with_prefixes():
+        pytest.skip("Wayfield is not installed as a ROS package")
     monkeypatch.setenv("ROS_HOME", str(tmp_path))
     own = tmp_path / "robot.yaml"
     own.write_text("/**: {ros__parameters: {use_sim_time: true, robot_radius: 0.22}}")

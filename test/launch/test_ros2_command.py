@@ -79,7 +79,7 @@ def test_a_node_that_refuses_to_start_ends_the_launch_with_its_reason(graph, arg
     status, log = ros2("launch", launch_file("navigate"), argument)
     assert status == 1
     assert re.search(rf"\[ERROR\] \[launch\]: .*{cause}", log)
-    assert log.count("process started") == 4
+    assert log.count("process started") == 5, "each node of navigate starts once"
     assert "Traceback" not in log
 
 
