@@ -95,3 +95,20 @@ def test_it_listens_to_the_simulated_robot_and_never_drives(graph):
     assert "use_sim_time: true" in facts["parameter_file"]
     assert all("mount is unknown" in problem for problem in facts["problems"])
     assert not any(publishers)
+
+
+@pytest.mark.parametrize(("lead", "age"), [(0, 0), (5, -5)])
+def test_a_message_that_overtakes_its_tick_of_simulated_time_is_not_ahead(graph, lead, age):
+    from rosgraph_msgs.msg import Clock
+
+    from support import messages
+    from wayfield.ros.listening import Listener
+
+    node = Listener(context=graph.context)
+    for second in range(10, 15):
+        node._on_odometry(messages.odometry((0, 0, 0), second + lead))
+        tick = Clock()
+        tick.clock.sec = second
+        node._on_clock(tick)
+    assert [one.heard_at - one.stamp for one in node.heard.odom.arrivals] == [age] * 4
+    node.destroy_node()

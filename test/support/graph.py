@@ -11,6 +11,7 @@ import yaml
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.context import Context
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.logging import LoggingSeverity, set_logger_level
 from rclpy.signals import SignalHandlerOptions
 
 # Only a failing test ever waits this long.
@@ -52,6 +53,8 @@ class Graph:
         self.processes = []
         self.context = Context()
         rclpy.init(args=[], context=self.context, signal_handler_options=SignalHandlerOptions.NO)
+        # The level is the process's own, and a command that ran in it may have raised that.
+        set_logger_level("", LoggingSeverity.INFO)
         self.node = rclpy.create_node("probe", context=self.context, enable_rosout=False)
         self.executor = SingleThreadedExecutor(context=self.context)
         self.executor.add_node(self.node)

@@ -40,6 +40,7 @@ class Listener(WayfieldNode[_NoSettings]):
         scan, odom, command = map(self.resolve_topic_name, ("scan", "odom", "cmd_vel"))
         self.heard = Observations(Topic(scan), Topic(odom), command, has_tf2=has_tf2())
         self._simulated_time, self._odometry_child = 0.0, ""
+        self._early: list[tuple[Topic, int]] = []
         self._tf = Poses(self, PoseSettings(pose_source="tf")) if has_tf2() else None
         self.subscribe(LaserScan, "scan", self._on_scan, qos.SENSOR_IN)
         self.subscribe(Odometry, "odom", self._on_odometry, qos.SENSOR_IN)
@@ -83,6 +84,11 @@ class Listener(WayfieldNode[_NoSettings]):
             self.heard.scan.arrivals.clear()
             self.heard.odom.arrivals.clear()
         self._simulated_time, self.heard.is_time_simulated = seconds(message.clock), True
+        # A message may overtake the tick that it was stamped with.
+        for topic, index in self._early:
+            stamp = topic.arrivals[index].stamp
+            topic.arrivals[index] = Arrival(stamp, min(stamp, self._simulated_time))
+        self._early.clear()
 
     def _on_scan(self, message: LaserScan) -> None:
         self.heard.scans = [*self.heard.scans, to_scan(message)][-_SCANS:]
@@ -98,6 +104,8 @@ class Listener(WayfieldNode[_NoSettings]):
         if frame_of(message) == topic.frame:
             now = self._simulated_time if self.heard.is_time_simulated else time.time()
             topic.arrivals.append(Arrival(seconds(message.header.stamp), now))
+            if self.heard.is_time_simulated and topic.arrivals[-1].stamp > now:
+                self._early.append((topic, len(topic.arrivals) - 1))
 
 
 def listen(namespace: str, duration: float, remappings: dict[str, str]) -> Observations:
