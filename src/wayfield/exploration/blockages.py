@@ -100,11 +100,12 @@ class Blockages:
         untried = ~_within(tried, SAME_PLACE / grid.resolution)
         # Only floor that was seen behind a thing shows that it is no wall.
         targets = [np.array([home])] if home else _frontiers(grid)
-        ways = [_way_through(things & untried, targets, space, search)]
+        reachable = Region(grid, start).mask()
+        ways = [_way_through(things & untried, targets, reachable, space, search)]
         if home is None and not self.only_new:
             gaps = _gaps(grid, self._trail.points, core)
             slim = Grid(np.where(gaps, FREE, grid.cells), grid.resolution, grid.origin)
-            ways.append(_way_through(gaps & untried, _frontiers(slim), space, search))
+            ways.append(_way_through(gaps & untried, _frontiers(slim), reachable, space, search))
         if not (found := [way for way in ways if way]):
             return None
         nearest = min(found, key=lambda way: len(way[0]))
@@ -135,11 +136,10 @@ def _frontiers(grid: Grid) -> list[Cells]:
 
 
 def _way_through(
-    opened: Mask, places: list[Cells], space: SearchSpace, search: Search
+    opened: Mask, places: list[Cells], reachable: Mask, space: SearchSpace, search: Search
 ) -> tuple[Cells, Cells] | None:
     """Towards a place that is out of reach: the way up to the first `opened` stretch, and that."""
     grid, targets = space.grid, np.zeros_like(opened)
-    reachable = Region(grid, space.start).mask()
     for columns, rows in (cells.T for cells in places):
         targets[rows, columns] = not reachable[rows, columns].any()
     hopeful = Grid(np.where(opened, INSCRIBED - 1, grid.cells), grid.resolution, grid.origin)

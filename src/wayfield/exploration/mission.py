@@ -22,6 +22,7 @@ from wayfield.exploration.vigil import Vigil
 from wayfield.geometry import Pose2D
 from wayfield.geometry.correction import Correction
 from wayfield.grid import Grid
+from wayfield.planning.journey import ARRIVED
 from wayfield.planning.planner import Failure
 from wayfield.planning.search import Search, prices
 from wayfield.planning.trajectory import Trajectory
@@ -292,3 +293,11 @@ class Mission:
             grid = self._boundary.applied(grid, self.settings.boundary)
         start = start_cell(grid, pose, self._search)
         return start and SearchSpace(costmap, grid, pose, start)
+
+
+def hear_planner(mission: Mission, goal: Pose2D, status: str) -> None:
+    """Pass on a `plan_status` for `goal`, if it is an arrival or a failure."""
+    if status == ARRIVED:
+        mission.arrived(goal)
+    elif status in (failure.value for failure in Failure):
+        mission.plan_failed(goal, Failure(status))

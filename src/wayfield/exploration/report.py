@@ -91,7 +91,7 @@ def places_left(
         places.append(Place(x, y, Reason.FENCE))
 
     frontiers = all_frontiers(grid, settings.min_cluster_size, settings.min_unknown_area)
-    roomy = _with_room(space, trail)
+    roomy, driven = _with_room(space, trail), trail.points
     for frontier, area in zip(
         frontiers, unknown_area_behind(grid, frontiers, WORTH_A_TRIP), strict=True
     ):
@@ -102,7 +102,7 @@ def places_left(
             reason = Reason.TOO_NARROW
         elif not inside(settings.boundary, point)[0]:
             reason = Reason.BOUNDARY
-        elif is_cranny(grid, frontier, trail.points) or not roomy[(*frontier.cells.T[::-1],)].any():
+        elif is_cranny(grid, frontier, driven) or not roomy[(*frontier.cells.T[::-1],)].any():
             reason = Reason.TOO_NARROW
         elif blacklist.tries_at(point)[0] >= settings.max_tries:
             reason = Reason.GIVEN_UP

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from wayfield.bringup.resolver import Parameters, settings_from_nodes
 from wayfield.exploration import Mission
+from wayfield.exploration.mission import hear_planner
 from wayfield.geometry import Pose2D, wrap_angle
-from wayfield.planning import Failure
-from wayfield.planning.journey import ARRIVED, WAITING, Report
+from wayfield.planning.journey import WAITING, Report
 from wayfield.scans import ScanFilter
 from wayfield.semantic import SemanticMap, SemanticObject, View
 from wayfield.semantic.fuser import Fuser, FuserSettings, Reporter
@@ -95,10 +95,8 @@ class DepthRobot:
             status = self.step().status
             if stack.costmap is None or stack.costmap is costmap:
                 continue
-            if (goal := stack.navigator.goal) and status == ARRIVED:
-                mission.arrived(goal)
-            elif goal and status in (failure.value for failure in Failure):
-                mission.plan_failed(goal, Failure(status))
+            if goal := stack.navigator.goal:
+                hear_planner(mission, goal, status)
             costmap, now, pose = stack.costmap, self.simulation.time, self.simulation.odometry
             if (goal := mission.update(now, costmap, pose)) is not None:
                 stack.set_goal(goal)

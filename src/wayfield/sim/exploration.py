@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from wayfield.exploration import Mission, MissionState
+from wayfield.exploration.mission import hear_planner
 from wayfield.exploration.report import FAILED, MissionReport, mapped_area
 from wayfield.grid import FREE
-from wayfield.planning import Failure
-from wayfield.planning.journey import ARRIVED
 from wayfield.sim.record import Record
 from wayfield.sim.simulation import Simulation
 from wayfield.sim.stack import Mapping, Snapshot, Stack, StackSettings
@@ -33,10 +32,8 @@ def explore(
             if (goal := mission.update(simulation.time, costmap, pose)) is not None:
                 stack.set_goal(goal)
             status = stack.think(costmap, mapping.odom_in_map).status
-            if (goal := stack.navigator.goal) and status == ARRIVED:
-                mission.arrived(goal)
-            elif goal and status in (failure.value for failure in Failure):
-                mission.plan_failed(goal, Failure(status))
+            if goal := stack.navigator.goal:
+                hear_planner(mission, goal, status)
         stack.drive(mapping.odom_in_map)
         yield stack.snapshot(mapping.grid, mission)
 

@@ -11,11 +11,11 @@ from std_srvs.srv import SetBool
 from visualization_msgs.msg import MarkerArray
 
 from wayfield.exploration import Mission, MissionSettings, MissionState
+from wayfield.exploration.mission import hear_planner
 from wayfield.exploration.progress import MissionProgress
 from wayfield.exploration.report import MissionReport
 from wayfield.formats.outputs.checkpoint import Checkpoint
-from wayfield.planning import Failure, PlanningError
-from wayfield.planning.journey import ARRIVED
+from wayfield.planning import PlanningError
 from wayfield.ros.messages.headers import header
 from wayfield.ros.messages.plan_status import PlanStatus
 from wayfield.ros.nodes.mission_manager.goals import GoalSender
@@ -146,10 +146,7 @@ class MissionManager(WayfieldNode[Parameters]):
     def _on_plan_status(self, message: DiagnosticStatus) -> None:
         report = PlanStatus.from_message(message)
         self._since_heard["plan_status"].restart(self.now())
-        if report.status == ARRIVED:
-            self.mission.arrived(report.goal)
-        elif report.status in (failure.value for failure in Failure):
-            self.mission.plan_failed(report.goal, Failure(report.status))
+        hear_planner(self.mission, report.goal, report.status)
 
     def _show_frontiers(self) -> None:
         if self._markers.get_subscription_count() and not self.diagnostics.waiting_for:

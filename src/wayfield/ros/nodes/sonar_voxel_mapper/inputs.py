@@ -1,13 +1,11 @@
 """The subscription to a sensor, whose message type a driver's package may have to provide."""
 
-from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
 from wayfield.errors import MissingDependencyError
 from wayfield.formats.messages.sonar import INPUTS
 from wayfield.ros.runtime.node import WayfieldNode
-from wayfield.ros.topics.images import ImageSubscriber
 
 TOPIC = "sonar/image"
 
@@ -23,15 +21,6 @@ def message_type(name: str) -> type:
             "install the driver's messages, or source the workspace that has them"
         ) from None
     return kind
-
-
-class InputSubscriber(ImageSubscriber):
-    """Pings and clouds are as large as images, and are heard in the same way."""
-
-    def __init__(
-        self, node: WayfieldNode[Any], kind: type, callback: Callable[[Any], None], reliable: bool
-    ) -> None:
-        super().__init__(node, TOPIC, callback, reliable, kind=kind)
 
 
 def other_input(node: WayfieldNode[Any], name: str) -> str:

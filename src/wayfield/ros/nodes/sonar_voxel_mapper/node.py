@@ -13,7 +13,6 @@ from wayfield.ros.messages.clouds import cloud_message
 from wayfield.ros.messages.headers import header
 from wayfield.ros.nodes.sonar_voxel_mapper.inputs import (
     TOPIC,
-    InputSubscriber,
     message_type,
     other_input,
 )
@@ -23,7 +22,7 @@ from wayfield.ros.tf.pose_queue import PoseQueue
 from wayfield.ros.tf.poses import Poses, SensorPoseSettings
 from wayfield.ros.topics import qos
 from wayfield.ros.topics.grids import GridPublisher
-from wayfield.ros.topics.images import ImageSettings
+from wayfield.ros.topics.images import ImageSettings, ImageSubscriber
 from wayfield.settings import Settings, section, setting
 from wayfield.voxels import DiskBackend, IwloSettings
 from wayfield.voxels.detection import check_range
@@ -80,7 +79,9 @@ class SonarVoxelMapper(WayfieldNode[Parameters]):
         self._projection = GridPublisher(self, "projected_map", live=True)
 
         self._ranges = SonarRanges(self, settings.map.beams.max_range, self._checked_range)
-        self._images = InputSubscriber(self, kind, self._on_image, settings.images.reliable_images)
+        # Pings and clouds are as large as images, and are heard in the same way.
+        reliable = settings.images.reliable_images
+        self._images = ImageSubscriber(self, TOPIC, self._on_image, reliable, kind=kind)
         self.every(1 / settings.publish_rate, "voxels", self._publish)
         self.every(settings.flush_period, "a flush", self._tidy)
         self.every(1.0, "a look at the sensor", self._check_input)
