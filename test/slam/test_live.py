@@ -11,11 +11,13 @@ from support.slam import FURNISHED, LAP, RING, Replay, Tour, assert_near, lap
 from support.worlds import points_of, room
 from wayfield.errors import InputError
 from wayfield.geometry import Pose2D, Transform
+from wayfield.mapping import MapperSettings
 from wayfield.sim import World
 from wayfield.sim.obstacles import Box, Person
 from wayfield.sim.profiles import NO_DRIFT
 from wayfield.slam import Slam
 from wayfield.slam.lidar_odometry import Trouble
+from wayfield.slam.session import drawn
 
 
 def with_scan(sample, **changes):
@@ -138,6 +140,14 @@ def test_a_box_that_came_between_two_laps_is_in_a_map_that_is_drawn_again():
     again = Replay(tour.stand(10).samples[-5:], session=live.session(), hint=True)
     assert again.errors[-1] < 0.05
     assert (again.live.mapper.grid().values_at([(6.5, 0.58), (6.5, 0.62)]) == 100).any()
+
+
+def test_a_map_that_is_drawn_again_has_no_slivers_between_far_beams():
+    hall = room(9, 9)
+    graph = Replay(Tour(hall, (1, 1, 0), {"lidar.posts": 0}).stand(3).samples).live.update.graph
+    floor = points_of(hall, 0)
+    floor = floor[(np.abs(floor - 4.5) < 4.2).all(axis=1) & (np.hypot(*(floor - 1).T) < 7)] - 1
+    assert (drawn(graph, MapperSettings()).grid().values_at(floor) == 0).mean() > 0.95
 
 
 def test_a_jump_in_odometry_is_named_and_the_scans_are_believed():
