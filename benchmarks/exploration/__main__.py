@@ -6,7 +6,7 @@ import os
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from statistics import mean
+from statistics import geometric_mean, mean
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
@@ -18,7 +18,7 @@ _BUILDINGS_A_SEED = 4
 
 
 def all_runs(worlds: list, conditions: list, explorers: list, seeds: int) -> list[Run]:
-    """The baseline runs under the standard condition only."""
+    """The other explorers run under the standard condition only."""
     return [
         Run(world, seed, condition, explorer)
         for explorer in explorers
@@ -29,25 +29,48 @@ def all_runs(worlds: list, conditions: list, explorers: list, seeds: int) -> lis
     ]
 
 
-def cells(results: list[dict], **wanted: str) -> str:
-    rows = [row for row in results if all(row[key] == value for key, value in wanted.items())]
+def chosen(results: list[dict], **wanted: str) -> list[dict]:
+    return [row for row in results if all(row[key] == value for key, value in wanted.items())]
+
+
+def distance(rows: list[dict]) -> float:
+    return mean(row["distance_m"] for row in rows)
+
+
+def summary(rows: list[dict]) -> str:
+    """The worst coverage, the mean distance, and any runs that were partial or did not pass."""
     if not rows:
-        return "| | |"
-    worst, passed = min(row["coverage"] for row in rows), sum(row["passed"] for row in rows)
-    distance = mean(row["distance_m"] for row in rows)
-    return f"{int(1000 * worst) / 10}% | {distance:.0f} m | {passed} of {len(rows)} |"
+        return ""
+    partial, failed = len(chosen(rows, outcome="partial")), sum(not row["passed"] for row in rows)
+    worst = int(1000 * min(row["coverage"] for row in rows)) / 10
+    notes = [f", {partial} `partial`"] * bool(partial) + [f", **{failed} failed**"] * bool(failed)
+    return f"{worst}%, {distance(rows):.0f} m" + "".join(notes)
 
 
-def table(results: list[dict], worlds: list[str], conditions: list[str]) -> str:
-    """The worst coverage, the mean distance, and the runs that met every criterion."""
-    rows = [(world, {"world": world, "condition": "standard"}) for world in worlds]
-    rows += [(f"all, {condition}", {"condition": condition}) for condition in conditions]
-    columns = " | ".join(f"{name}: coverage | distance | passed" for name in EXPLORERS)
-    lines = [f"| world | {columns} |", "|---" * 7 + "|"]
-    for label, wanted in rows:
-        parts = (cells(results, explorer=explorer, **wanted) for explorer in EXPLORERS)
-        lines.append(f"| {label} | {' '.join(parts)}")
-    return "\n".join(lines)
+def markdown(rows: list[list[str]]) -> str:
+    lines = [f"| {' | '.join(row)} |" for row in rows]
+    return "\n".join([lines[0], "|---" * len(rows[0]) + "|", *lines[1:]])
+
+
+def by_condition(results: list[dict], worlds: list[str], conditions: list[str]) -> str:
+    rows = [["world", *(f"`{name}`" for name in conditions)]]
+    for world in worlds:
+        runs = chosen(results, world=world, explorer="wayfield")
+        rows.append([world, *(summary(chosen(runs, condition=name)) for name in conditions)])
+    return markdown(rows)
+
+
+def by_explorer(results: list[dict], worlds: list[str], explorers: list[str]) -> str:
+    """The last column is Wayfield's distance as a share of the nearest-frontier rule's."""
+    rows, shares = [["world", *(f"`{name}`" for name in explorers), "share"]], []
+    for world in worlds:
+        runs = {
+            x: chosen(results, world=world, explorer=x, condition="standard") for x in explorers
+        }
+        shares.append(distance(runs["wayfield"]) / distance(runs["nearest"]))
+        rows.append([world, *map(summary, runs.values()), f"{shares[-1]:.2f}"])
+    rows.append(["geometric mean", *("" for _ in explorers), f"{geometric_mean(shares):.3f}"])
+    return markdown(rows)
 
 
 def main() -> int:
@@ -77,7 +100,9 @@ def main() -> int:
         except UnavailableError as error:
             parser.exit(1, f"{error}; --worlds generated needs none\n")
     results = [done[run] for run in runs]
-    print(table(results, args.worlds, args.conditions))
+    print(by_condition(results, args.worlds, args.conditions))
+    if "standard" in args.conditions and {"wayfield", "nearest"} <= set(args.explorers):
+        print("", by_explorer(results, args.worlds, args.explorers), sep="\n")
     return int(not all(row["passed"] for row in results if row["explorer"] == "wayfield"))
 
 

@@ -48,7 +48,9 @@ CONDITIONS = {
 }
 # There is one person for so many m² of floor, up to this many. A door shuts for these seconds.
 CROWD, DOORS = (40, 6), {"door": 60.0, "shut": math.inf}
-EXPLORERS = ("wayfield", "baseline")
+EXPLORERS = ("wayfield", "nearest", "baseline")
+# The explorer `nearest` is the mission of the first release: it makes no detour, and never waits.
+_NEAREST = {"strategy": "nearest", "blockage_wait": 0.0}
 
 # Simulated seconds after which a run counts as one that never ends.
 TIME_LIMIT = 5400
@@ -84,6 +86,8 @@ def drive(run: Run) -> ExplorationRecord:
     else:
         world, start = real_world(run.world), Pose2D(*REAL_WORLDS[run.world], 1.25 * run.seed)
     nodes = shipped_parameters("explore", sim=True, robot_radius=radius)
+    if run.explorer != "wayfield":
+        nodes["mission_manager"] |= _NEAREST
     settings, mission = settings_from_nodes(StackSettings(), nodes), None
     if run.explorer == "baseline":
         # As in Nav2's defaults, since a centroid often lies in the unknown or in a wall.

@@ -179,3 +179,26 @@ def test_a_wall_that_fills_in_where_beams_had_cleared_it_is_no_shut_door():
     for now in range(60):
         mission.update(now, inflate(grid if now else worn, InflationSettings.for_robot(0.2)), here)
     assert mission.report.outcome == "complete"
+
+
+def test_a_door_that_shuts_after_a_mere_glimpse_through_it_is_named():
+    grid, here = paint(room(12, 6), -1, 0, 2.05, 12, 6), Pose2D(5.5, 1)
+    paint(paint(grid, 100, 0, 2, 12, 2.05), -1, 5, 2, 6, 2.05)
+    paint(grid, 0, 5.4, 2, 5.6, 4)
+    mission = Mission(MissionSettings(blockage_wait=10.0))
+    for now in range(60):
+        mission.update(now, inflate(grid, InflationSettings.for_robot(0.2)), here)
+        paint(grid, 100, 5, 2, 6, 2.05)
+    assert (mission.report.outcome, "stayed blocked" in mission.report.reason) == ("partial", True)
+
+
+def test_what_the_map_shows_on_the_robots_own_trail_is_looked_at():
+    grid, mission = room(14, 1), Mission(MissionSettings(blockage_wait=10.0, autostart=False))
+    for x in range(2, 27):
+        mission.update(0, inflate(grid, InflationSettings.for_robot(0.2)), Pose2D(x / 2, 0.5))
+    # Too many cells at once for arrivals: a map that was drawn again, with a walker's track in it.
+    costmap = inflate(paint(grid, 100, 4, 0.4, 9, 0.6), InflationSettings.for_robot(0.2))
+    mission.paused = False
+    mission.set_state(MissionState.RETURN_HOME)
+    assert mission.update(1, costmap, Pose2D(13, 0.5)).x == pytest.approx(10, abs=0.3)
+    assert "to open" in mission.waiting_for

@@ -36,6 +36,7 @@ def test_the_intel_log_gives_the_offline_map_a_frontier_goal_and_a_path_to_it(gr
     nodes = shipped_parameters("explore")
     del nodes["path_follower"]
     nodes["bayesian_mapper"] = {"publish_rate": 20}
+    nodes["mission_manager"]["strategy"] = "nearest"
     start(graph, nodes)
     maps, costmaps = (
         graph.listen(OccupancyGrid, topic, qos.LATCHED) for topic in ("map", "costmap")
@@ -84,8 +85,10 @@ def test_the_intel_log_gives_the_offline_map_a_frontier_goal_and_a_path_to_it(gr
     assert set(costmap.values_at(to_path(plans[-1])[0][5:]).tolist()) <= set(range(99))
 
 
-def test_a_map_with_a_yaw_is_right_through_transform_frontiers_and_planner(graph):
+@pytest.mark.parametrize("strategy", ["nearest", "tour"])
+def test_a_map_with_a_yaw_is_right_through_transform_frontiers_and_planner(graph, strategy):
     nodes, turned = shipped_parameters("explore"), Pose2D(7, -3, 1.56)
+    nodes["mission_manager"]["strategy"] = strategy
     start(
         graph,
         {
@@ -101,8 +104,12 @@ def test_a_map_with_a_yaw_is_right_through_transform_frontiers_and_planner(graph
         to_path(graph.wait(lambda: plans and plans[-1].poses and plans[-1]))[0]
     )
     assert points[0] == pytest.approx((1, 1))
-    assert points[-1, 0] == pytest.approx(5.975)
-    assert np.interp(3.05, *points.T) > 2.25
+    if strategy == "nearest":
+        assert points[-1, 0] == pytest.approx(5.975)
+        assert np.interp(3.05, *points.T) > 2.25
+    else:
+        # From there it sees past the end of the wall.
+        assert (1.5 < points[-1, 0] < 5.9, 2 < points[-1, 1] < 2.8) == (True, True)
 
 
 def test_separate_processes_explore_a_real_house_and_come_home(graph, data):

@@ -1,34 +1,41 @@
 """What may block the robot's way only for now: a door that has shut, or a person."""
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from wayfield.costmap import InflationSettings, inflate
 from wayfield.exploration.frontiers import WORTH_A_TRIP, all_frontiers
 from wayfield.exploration.goal_selection import SearchSpace
+from wayfield.exploration.masks import (
+    Cells,
+    Mask,
+    core_reach,
+    freed,
+    index,
+    marked,
+    things_sized,
+    with_room,
+    within,
+)
 from wayfield.geometry import Pose2D
 from wayfield.geometry.correction import Correction
 from wayfield.geometry.polyline import Points, Polyline
 from wayfield.grid import FREE, INSCRIBED, OCCUPIED, Grid
-from wayfield.planning.region import Cell, Region, is_passable, window
+from wayfield.planning.region import Cell, Region, is_passable
 from wayfield.planning.search import Search, prices
 from wayfield.planning.trajectory import Trajectory
-
-Mask = NDArray[np.bool_]
-Cells = NDArray[np.int32]
 
 # More new obstacle cells than this on open floor, at once, are a map that was drawn again.
 _REDRAWN = 150
 # Such a cell had open floor for this many cells all round, so it is no wall that was grazed.
 _OPEN_FOR = 2
+# This share of the inflation's core is surely the robot's body, whatever the map's noise.
+_BODY = 0.5
 # Metres: a person is this wide, and what touches a new obstacle belongs to it up to that far.
 _PERSON, _DOOR_LEAF = (0.25, 0.75), 0.6
-# Metres round an obstacle in which the inflation is measured.
-_WINDOW = 3.0
+# What is seen past a person leaves a frontier of at least this many metres.
+_GLIMPSE = 1.0
 # A gap of this share of the robot's width is believed to be too narrow once the robot has been
 # within this many metres of it.
 _SLIM, _CLOSE_LOOK = 0.8, 4.0
@@ -38,6 +45,10 @@ _RELUCTANCE = 20.0
 _STAND_OFF = 0.7
 # Blockages within this many metres of each other are the same.
 SAME_PLACE = 1.0
+
+
+# The cells up to the first blocked stretch, and that stretch.
+Way = tuple[Cells, Cells]
 
 
 class Blockage(NamedTuple):
@@ -52,14 +63,15 @@ class Blockages:
     """Watches for obstacles that appear on open floor.
 
     A person who stood there from the first look is suspected too, by their size; and so is a gap
-    that has only been seen from afar. With `only_new`, neither is.
+    that has only been seen from afar. With `only_new`, neither is; a tour looks at gaps itself.
     """
 
     def __init__(self, trail: Trajectory) -> None:
-        self.only_new = False
+        self.only_new = self.is_touring = False
         self._trail = trail
         self._before: Grid | None = None
         self._arrivals: Points = np.empty((0, 2))
+        self._on_beams: Points = np.empty((0, 2))
 
     def note(self, costmap: Grid) -> None:
         before, self._before = self._before, costmap
@@ -82,62 +94,122 @@ class Blockages:
             is_open = ((around >= FREE) & (around < OCCUPIED)).all(axis=1)
             arrivals = np.vstack((self._arrivals, costmap.centres(cells[is_open])))
             self._arrivals = arrivals[costmap.values_at(arrivals) >= INSCRIBED]
+            on_beams = np.vstack((self._on_beams, costmap.centres(cells[~is_open])))
+            self._on_beams = on_beams[costmap.values_at(on_beams) >= INSCRIBED]
 
     def correct(self, correction: Correction) -> None:
-        self._arrivals = correction.points(self._arrivals)
+        self._arrivals, self._on_beams = map(correction.points, (self._arrivals, self._on_beams))
 
     def first_on_the_way(
         self, space: SearchSpace, home: Cell | None, search: Search, but: list[Blockage]
     ) -> Blockage | None:
         """On the way that would lead home, or else to a frontier, if such things went."""
         grid, start = space.grid, space.start
-        if (core := _core(grid, start)) is None:
+        if (core := core_reach(grid, start)) is None:
             return None
-        arrived = self._arrived(grid)
-        new = _freed(grid, arrived, core)
-        things = new if self.only_new else _freed(grid, arrived | _person_sized(grid), core)
-        tried = _marked(grid, np.reshape([one.place[:2] for one in but], (-1, 2)))
-        untried = ~_within(tried, SAME_PLACE / grid.resolution)
-        # Only floor that was seen behind a thing shows that it is no wall.
-        targets = [np.array([home])] if home else _frontiers(grid)
-        reachable = Region(grid, start).mask()
-        ways = [_way_through(things & untried, targets, reachable, space, search)]
-        if home is None and not self.only_new:
-            gaps = _gaps(grid, self._trail.points, core)
-            slim = Grid(np.where(gaps, FREE, grid.cells), grid.resolution, grid.origin)
-            ways.append(_way_through(gaps & untried, _frontiers(slim), reachable, space, search))
+        tried = marked(grid, np.reshape([one.place[:2] for one in but], (-1, 2)))
+        untried = ~within(tried, SAME_PLACE / grid.resolution)
+        arrived, reachable = self._arrived(grid, core), Region(grid, start).mask()
+        new = freed(grid, arrived, core)
+
+        def any_way(things: Mask, places: list[Cells]) -> Way | None:
+            return _way_through(things & untried, places, reachable, space, search)
+
+        def roomy_way(things: Mask, places: list[Cells], floor: Mask = reachable) -> Way | None:
+            return self._roomy_way(things & untried, places, floor, space, search)
+
+        if home is not None:
+            ways = [any_way(new, [np.array([home])])]
+            if not self.only_new:
+                suspects = freed(grid, arrived | _person_sized(grid), core)
+                ways.append(any_way(suspects, [np.array([home])]))
+        else:
+            # Only floor that was seen behind a thing shows that it is no wall.
+            glimpses, across = _glimpses(grid), freed(grid, self._across_beams(grid), core)
+            ways = [any_way(new, _frontiers(grid)), roomy_way(across, glimpses)]
+            new = new | across if ways[-1] else new
+            if self.is_touring:
+                # A tour does not look into a squeeze, so what makes one is as good as a shut door.
+                hidden = _beside_frontiers(grid, with_room(_without(grid, new)), core)
+                ways.append(roomy_way(new, hidden, space.roomy_floor(self._trail)))
+            if not self.only_new:
+                ways.append(roomy_way(freed(grid, arrived | _person_sized(grid), core), glimpses))
+            if not (self.only_new or self.is_touring):
+                gaps = _gaps(grid, self._trail.points, core)
+                ways.append(any_way(gaps, _frontiers(_without(grid, gaps))))
         if not (found := [way for way in ways if way]):
             return None
         nearest = min(found, key=lambda way: len(way[0]))
         way, stretch = Polyline(grid.centres(nearest[0])), nearest[1]
         x, y = grid.centres(stretch[len(stretch) // 2]).tolist()
-        is_new = nearest is ways[0] and bool(new[stretch[:, 1], stretch[:, 0]].any())
+        is_new = bool(within(new, 1.5)[index(stretch)].any())
         if is_new:
             # The place must stay near the stretch, or giving it up would not rule this way out.
-            offsets = np.hypot(*(self._arrivals - (x, y)).T)
-            if offsets.min() < SAME_PLACE - 2 * grid.resolution:
-                x, y = self._arrivals[offsets.argmin()].tolist()
+            arrivals = np.vstack((self._arrivals, self._on_beams))
+            offsets = np.hypot(*(arrivals - (x, y)).T)
+            if offsets.min(initial=math.inf) < SAME_PLACE - 2 * grid.resolution:
+                x, y = arrivals[offsets.argmin()].tolist()
         from_x, from_y = way.at(way.length - _STAND_OFF).tolist()
         viewpoint = Pose2D(from_x, from_y, math.atan2(y - from_y, x - from_x))
         return Blockage(Pose2D(x, y), viewpoint, is_new)
 
-    def _arrived(self, grid: Grid) -> Mask:
-        """The obstacle cells that belong to something new."""
-        from scipy import ndimage
+    def _roomy_way(
+        self, things: Mask, places: list[Cells], reachable: Mask, space: SearchSpace, search: Search
+    ) -> Way | None:
+        """A way through `things` on which the robot would have a cell to spare on each side."""
+        if not (places and things.any()):
+            return None
+        roomy = with_room(_without(space.grid, things))
+        squeezed = (with_room(space.grid).cells >= INSCRIBED) & (roomy.cells < INSCRIBED)
+        space = space._replace(grid=self._trail.opened(roomy))
+        return _way_through(squeezed, places, reachable, space, search)
 
-        solid, steps = grid.cells == OCCUPIED, math.ceil(_DOOR_LEAF / grid.resolution)
-        seeds = _within(_marked(grid, self._arrivals), 1.5) & solid
-        arrived = ndimage.binary_dilation(seeds, np.ones((3, 3)), steps, solid)
-        return _things(grid, arrived, _PERSON[0], math.inf)
+    def _across_beams(self, grid: Grid) -> Mask:
+        """Obstacles where a few beams had passed: a door that was glimpsed, or a grazed wall."""
+        solid = grid.cells == OCCUPIED
+        seeds = solid & within(marked(grid, self._on_beams), 1.5)
+        return _leaves(grid, things_sized(grid, seeds, _PERSON[0], math.inf))
+
+    def _arrived(self, grid: Grid, core: float) -> Mask:
+        """The obstacle cells that belong to something new, or lie where the robot has been."""
+        swept = (grid.cells == OCCUPIED) & within(marked(grid, self._trail.points), _BODY * core)
+        return np.asarray(swept | _leaves(grid, swept | within(marked(grid, self._arrivals), 1.5)))
 
 
-def _frontiers(grid: Grid) -> list[Cells]:
-    return [one.cells for one in all_frontiers(grid, 1, WORTH_A_TRIP / 4)]
+def _leaves(grid: Grid, seeds: Mask) -> Mask:
+    from scipy import ndimage
+
+    solid, steps = grid.cells == OCCUPIED, math.ceil(_DOOR_LEAF / grid.resolution)
+    grown = ndimage.binary_dilation(seeds & solid, np.ones((3, 3)), steps, solid)
+    return things_sized(grid, grown, _PERSON[0], math.inf)
+
+
+def _without(grid: Grid, blocked: Mask) -> Grid:
+    return Grid(np.where(blocked, FREE, grid.cells), grid.resolution, grid.origin)
+
+
+def _glimpses(grid: Grid) -> list[Cells]:
+    """The frontiers of a real look past something, and not of a stray beam."""
+    least = math.ceil(_GLIMPSE / grid.resolution)
+    return [one.cells for one in all_frontiers(with_room(grid), least, WORTH_A_TRIP)]
+
+
+def _beside_frontiers(grid: Grid, hopeful: Grid, core: float) -> list[Cells]:
+    """The frontiers of `hopeful` beside one of `grid`. A wall that has shifted has none."""
+    is_real = np.zeros(grid.cells.shape, np.bool_)
+    for cells in _frontiers(grid, WORTH_A_TRIP):
+        is_real[index(cells)] = True
+    is_near = within(is_real, 2 * core)
+    return [cells[is_near[index(cells)]] for cells in _frontiers(hopeful, WORTH_A_TRIP)]
+
+
+def _frontiers(grid: Grid, least_area: float = WORTH_A_TRIP / 4) -> list[Cells]:
+    return [one.cells for one in all_frontiers(grid, 1, least_area)]
 
 
 def _way_through(
     opened: Mask, places: list[Cells], reachable: Mask, space: SearchSpace, search: Search
-) -> tuple[Cells, Cells] | None:
+) -> Way | None:
     """Towards a place that is out of reach: the way up to the first `opened` stretch, and that."""
     grid, targets = space.grid, np.zeros_like(opened)
     for columns, rows in (cells.T for cells in places):
@@ -152,17 +224,7 @@ def _way_through(
 
 
 def _person_sized(grid: Grid) -> Mask:
-    return _things(grid, grid.cells == OCCUPIED, *_PERSON)
-
-
-def _things(grid: Grid, solid: Mask, least: float, most: float) -> Mask:
-    """The connected parts of `solid` whose longer side is within these metres."""
-    from scipy import ndimage
-
-    labels, _ = ndimage.label(solid, np.ones((3, 3)))
-    sides = [max(side.stop - side.start for side in box) for box in ndimage.find_objects(labels)]
-    metres = np.array([-1, *sides]) * grid.resolution
-    return np.asarray(((least <= metres) & (metres <= most))[labels])
+    return things_sized(grid, grid.cells == OCCUPIED, *_PERSON)
 
 
 def _gaps(grid: Grid, trail: Points, core: float) -> Mask:
@@ -173,41 +235,6 @@ def _gaps(grid: Grid, trail: Points, core: float) -> Mask:
     from scipy import ndimage
 
     is_floor, steps = (grid.cells >= FREE) & (grid.cells < OCCUPIED), _CLOSE_LOOK / grid.resolution
-    is_slim = is_floor & ~_within(grid.cells == OCCUPIED, _SLIM * core)
-    near = ndimage.binary_dilation(_marked(grid, trail), None, math.ceil(steps), is_slim)
+    is_slim = is_floor & ~within(grid.cells == OCCUPIED, _SLIM * core)
+    near = ndimage.binary_dilation(marked(grid, trail), None, math.ceil(steps), is_slim)
     return np.asarray(is_slim & ~near & (grid.cells == INSCRIBED))
-
-
-def _freed(grid: Grid, suspects: Mask, core: float) -> Mask:
-    """The blocked cells that lie in the core of `suspects` alone."""
-    others = (grid.cells == OCCUPIED) & ~suspects
-    return np.asarray((grid.cells >= INSCRIBED) & _within(suspects, core) & ~_within(others, core))
-
-
-def _core(grid: Grid, start: Cell) -> float | None:
-    """How many cells the inflation's core reaches, as the nearest obstacle shows."""
-    from scipy import ndimage
-
-    if not len(solid := np.argwhere(grid.cells == OCCUPIED)[:, ::-1]):
-        return None
-    column, row = solid[np.hypot(*(solid - start).T).argmin()].tolist()
-    left, bottom, right, top = window(grid, (column, row), _WINDOW)
-    costs = grid.cells[bottom:top, left:right]
-    distances = ndimage.distance_transform_edt(costs != OCCUPIED)[is_passable(costs)]
-    return float(distances.min()) - 1e-3 if len(distances) else None
-
-
-def _within(mask: Mask, cells: float) -> Mask:
-    """The cells within so many of any that is set."""
-    if cells < 1:
-        return mask
-    # On cells of 1 m, the core reaches 0.1 m beyond the radius.
-    settings = replace(InflationSettings.for_robot(0), robot_radius=cells - 0.1)
-    return np.asarray(inflate(Grid(mask * np.int8(OCCUPIED), 1.0), settings).cells >= INSCRIBED)
-
-
-def _marked(grid: Grid, points: Points) -> Mask:
-    cells, mask = np.floor(grid.to_cells(points)), np.zeros(grid.cells.shape, dtype=np.bool_)
-    cells = cells[((cells >= 0) & (cells < (grid.width, grid.height))).all(axis=1)].astype(np.intp)
-    mask[cells[:, 1], cells[:, 0]] = True
-    return mask

@@ -7,15 +7,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wayfield.exploration.blacklist import Blacklist
-from wayfield.exploration.frontiers import Frontier, find_frontiers
+from wayfield.exploration.frontiers import (
+    WORTH_A_TRIP,
+    Frontier,
+    find_frontiers,
+    is_cranny,
+    unknown_area_behind,
+)
+from wayfield.exploration.masks import Mask, with_room
 from wayfield.exploration.settings import MissionSettings
 from wayfield.geometry import Pose2D, wrap_angle
-from wayfield.grid import UNKNOWN, Grid
-from wayfield.planning.region import Cell, is_passable
+from wayfield.geometry.correction import Correction
+from wayfield.geometry.polyline import Points
+from wayfield.grid import FREE, UNKNOWN, Grid
+from wayfield.planning.region import Cell, Region, is_passable
 from wayfield.planning.search import Search, prices
+from wayfield.planning.trajectory import Trajectory
 
 # Frontier cells within this many metres come last: standing there has not cleared them.
-_MIN_GOAL_DISTANCE = 0.35
+MIN_GOAL_DISTANCE = 0.35
 
 
 class SearchSpace(NamedTuple):
@@ -35,6 +45,51 @@ class SearchSpace(NamedTuple):
             min_unknown_area=settings.min_unknown_area,
         )
 
+    def roomy_floor(self, trail: Trajectory) -> Mask:
+        """Where the robot can get without squeezing through anywhere new."""
+        roomy = trail.opened(with_room(self.grid))
+        cells = roomy.cells.copy()
+        cells[self.start[::-1]] = FREE
+        return Region(Grid(cells, roomy.resolution), self.start).mask()
+
+
+class Nearest:
+    """The `nearest` strategy: drive to the closest frontier, until it is none."""
+
+    chinks: Points = np.empty((0, 2))
+
+    def __init__(self, trail: Trajectory, search: Search) -> None:
+        self._trail, self._search = trail, search
+
+    def choose(
+        self,
+        now: float,
+        space: SearchSpace,
+        home: Pose2D,
+        blacklist: Blacklist,
+        settings: MissionSettings,
+    ) -> Pose2D | None:
+        return choose_goal(space, blacklist, settings, self._search)
+
+    def is_wanted(self, now: float, grid: Grid, pose: Pose2D, goal: Pose2D) -> bool:
+        return facing_unknown(grid, goal.x, goal.y) is not None
+
+    def fail(self, goal: Pose2D, blacklist: Blacklist) -> None:
+        blacklist.add(goal.x, goal.y)
+
+    def has_more(self, space: SearchSpace, blacklist: Blacklist, settings: MissionSettings) -> bool:
+        grid, trail = space.costmap, self._trail.points
+        frontiers = [
+            one
+            for one in space.frontiers(settings)
+            if blacklist.tries_at(grid.centres(one.cells)).max() == 0
+            and not is_cranny(grid, one, trail)
+        ]
+        return WORTH_A_TRIP in unknown_area_behind(grid, frontiers, WORTH_A_TRIP)
+
+    def correct(self, correction: Correction) -> None:
+        """It remembers no place."""
+
 
 def choose_goal(
     space: SearchSpace, blacklist: Blacklist, settings: MissionSettings, search: Search
@@ -50,7 +105,7 @@ def choose_goal(
         tries = blacklist.tries_at(points)
         eligible = is_passable(space.costmap.cells[cells[:, 1], cells[:, 0]])
         eligible &= (distances <= radius) & (tries < most_tries)
-        if (away := eligible & (distances >= _MIN_GOAL_DISTANCE)).any():
+        if (away := eligible & (distances >= MIN_GOAL_DISTANCE)).any():
             if goal := _closest(space, cells[away & (tries == tries[away].min())], search):
                 return goal
         elif eligible.any() and radius > near:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from wayfield.exploration.blockages import Mask
+from wayfield.exploration.masks import Mask
 from wayfield.exploration.settings import MissionSettings
 from wayfield.geometry import Pose2D
 from wayfield.geometry.polyline import Points

@@ -5,19 +5,14 @@ from dataclasses import dataclass
 from wayfield.arguments import checked
 from wayfield.exploration.attempt import GoalAttempt, Headway, Settling
 from wayfield.exploration.blacklist import Blacklist
-from wayfield.exploration.frontiers import (
-    WORTH_A_TRIP,
-    Frontier,
-    all_frontiers,
-    is_cranny,
-    unknown_area_behind,
-)
-from wayfield.exploration.goal_selection import SearchSpace, choose_goal, facing_unknown
+from wayfield.exploration.frontiers import Frontier, all_frontiers
+from wayfield.exploration.goal_selection import Nearest, SearchSpace
 from wayfield.exploration.homing import Approach, approach_to, start_cell
 from wayfield.exploration.limits import Boundary, Budget
 from wayfield.exploration.progress import MissionProgress, MissionState
 from wayfield.exploration.report import MissionReport, judged, places_left
 from wayfield.exploration.settings import MissionSettings
+from wayfield.exploration.tour import Tour
 from wayfield.exploration.vigil import Vigil
 from wayfield.geometry import Pose2D
 from wayfield.geometry.correction import Correction
@@ -90,7 +85,7 @@ class Mission:
         self.paused, self.complete = progress.paused, progress.complete
         self._blacklist, self._budget = Blacklist(progress.setbacks), Budget(*progress.used)
         self._blocked = [Pose2D(*place) for place in progress.blocked]
-        self._cut_short = progress.cut_short
+        self._cut_short, self._strategy = progress.cut_short, self._new_strategy()
         self._start_afresh()
 
     def set_state(self, state: MissionState) -> None:
@@ -98,6 +93,7 @@ class Mission:
         if state is not self.state or self.complete:
             if state is MissionState.EXPLORATION_MODE:
                 self._blacklist, self._budget, self._blocked = Blacklist(), Budget(), []
+                self._strategy = self._new_strategy()
             is_called = state is MissionState.RETURN_HOME and not self.complete
             self._enter(state, _CALLED_HOME * is_called)
 
@@ -130,7 +126,7 @@ class Mission:
         if self._attempt:
             self._attempt.goal = correction.pose(self._attempt.goal)
         self._blocked = [correction.pose(place) for place in self._blocked]
-        for memory in (self._blacklist, self._trajectory, self._vigil):
+        for memory in (self._blacklist, self._trajectory, self._vigil, self._strategy):
             memory.correct(correction)
         self._searched = None
 
@@ -153,6 +149,8 @@ class Mission:
             self._checked.restart(now)
             self._reconsider(grid, pose, self.home)
         if self.paused:
+            # Someone may drive the robot meanwhile, and find what would later seem redrawn.
+            self._strategy = self._new_strategy()
             self.interrupt()
             goal = None
         elif self.state is MissionState.EXPLORATION_MODE:
@@ -165,6 +163,11 @@ class Mission:
             return goal
         self._under_way &= self._halted.elapsed(now) < _BRAKING_TIME
         return pose if self._under_way else None
+
+    def _new_strategy(self) -> Nearest | Tour:
+        if self.settings.strategy == "tour":
+            return Tour(self._trajectory)
+        return Nearest(self._trajectory, self._search)
 
     def _enter(self, state: MissionState, cut_short: str = "") -> None:
         if state is MissionState.RETURN_HOME and self.state is not state:
@@ -195,14 +198,8 @@ class Mission:
                 self._enter(MissionState.EXPLORATION_MODE)
 
     def _has_opened(self, grid: Grid, pose: Pose2D) -> bool:
-        trail = self._trajectory.points
-        frontiers = [
-            one
-            for one in self.frontiers(grid, pose)
-            if self._blacklist.tries_at(grid.centres(one.cells)).max() == 0
-            and not is_cranny(grid, one, trail)
-        ]
-        return WORTH_A_TRIP in unknown_area_behind(grid, frontiers, WORTH_A_TRIP)
+        space = self._search_space(grid, pose)
+        return bool(space and self._strategy.has_more(space, self._blacklist, self.settings))
 
     def _way_home(self, grid: Grid, pose: Pose2D, home: Pose2D) -> float:
         start, end = (start_cell(grid, place, self._search) for place in (pose, home))
@@ -211,10 +208,10 @@ class Mission:
 
     def _explore(self, now: float, grid: Grid, pose: Pose2D) -> Pose2D | None:
         if attempt := self._attempt:
-            if facing_unknown(grid, attempt.goal.x, attempt.goal.y):
+            if self._strategy.is_wanted(now, grid, pose, attempt.goal):
                 if not attempt.has_failed(now, grid, pose, self.settings):
                     return attempt.goal
-                self._blacklist.add(attempt.goal.x, attempt.goal.y)
+                self._strategy.fail(attempt.goal, self._blacklist)
                 attempt = None
             self._start_afresh()
         if grid is not self._searched:
@@ -222,7 +219,8 @@ class Mission:
                 self.waiting_for, self._settling = _NO_FLOOR, Settling()
                 return None
             self._searched = grid
-            if goal := choose_goal(space, self._blacklist, self.settings, self._search):
+            home = self.home or pose
+            if goal := self._strategy.choose(now, space, home, self._blacklist, self.settings):
                 self._attempt = GoalAttempt(goal, attempt)
                 return goal
         if goal := self._watch(now, grid, pose, None):
@@ -282,7 +280,14 @@ class Mission:
     def _judge(self, costmap: Grid, pose: Pose2D, failure: str = "") -> MissionReport | None:
         if (space := self._search_space(costmap, pose, is_bounded=False)) is None:
             return None
-        places = places_left(space, self._blacklist, self._blocked, self.settings, self._trajectory)
+        places = places_left(
+            space,
+            self._blacklist,
+            self._blocked,
+            self.settings,
+            self._trajectory,
+            self._strategy.chinks,
+        )
         return judged(space, places, self._cut_short, failure)
 
     def _search_space(

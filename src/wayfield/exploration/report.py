@@ -7,18 +7,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wayfield.exploration.blacklist import Blacklist
-from wayfield.exploration.blockages import Mask
 from wayfield.exploration.frontiers import (
     WORTH_A_TRIP,
+    Frontier,
     all_frontiers,
     is_cranny,
     unknown_area_behind,
 )
 from wayfield.exploration.goal_selection import SearchSpace
 from wayfield.exploration.limits import fence_reached, inside
+from wayfield.exploration.masks import index, marked, with_room
 from wayfield.exploration.settings import MissionSettings
 from wayfield.geometry import Pose2D
-from wayfield.grid import FREE, INSCRIBED, OCCUPIED, Grid
+from wayfield.geometry.polyline import Points
+from wayfield.grid import INSCRIBED, OCCUPIED, Grid
 from wayfield.planning.region import Region
 from wayfield.planning.trajectory import Trajectory
 
@@ -26,9 +28,6 @@ COMPLETE, PARTIAL, FAILED = "complete", "partial", "failed"
 
 # Places that are not worth a trip make a mission partial from this share of the mapped area in all.
 _NEGLIGIBLE = 0.01
-# A way of this cost has under a cell to spare on each side, and opens and shuts with the map's
-# noise.
-_SQUEEZE = 75
 
 
 class Reason(Enum):
@@ -79,6 +78,7 @@ def places_left(
     blocked: list[Pose2D],
     settings: MissionSettings,
     trail: Trajectory,
+    chinks: Points,
 ) -> list[Place]:
     """Those of `blocked` that still are, the fence if it was reached, and every frontier."""
     grid, reachable = space.grid, Region(space.grid, space.start)
@@ -91,10 +91,16 @@ def places_left(
         places.append(Place(x, y, Reason.FENCE))
 
     frontiers = all_frontiers(grid, settings.min_cluster_size, settings.min_unknown_area)
-    roomy, driven = _with_room(space, trail), trail.points
-    for frontier, area in zip(
-        frontiers, unknown_area_behind(grid, frontiers, WORTH_A_TRIP), strict=True
-    ):
+    roomy, driven = space.roomy_floor(trail), trail.points
+    roomy &= ~marked(grid, chinks)
+    # What is left is measured as the tour measures it: up to where a way would be a squeeze.
+    wide = with_room(space.costmap)
+    is_edge = np.zeros_like(roomy)
+    for frontier in all_frontiers(wide, 1, 0):
+        is_edge[index(frontier.cells)] = True
+    edges = [Frontier(one.cells[is_edge[index(one.cells)]]) for one in frontiers]
+    areas = unknown_area_behind(wide, edges, WORTH_A_TRIP)
+    for frontier, edge, area in zip(frontiers, edges, areas, strict=True):
         middle = frontier.cells[len(frontier.cells) // 2]
         point, reason = grid.centres(middle[None]), Reason.NOT_VISITED
         x, y = np.round(point[0], 2).tolist()
@@ -102,21 +108,12 @@ def places_left(
             reason = Reason.TOO_NARROW
         elif not inside(settings.boundary, point)[0]:
             reason = Reason.BOUNDARY
-        elif is_cranny(grid, frontier, driven) or not roomy[(*frontier.cells.T[::-1],)].any():
+        elif not roomy[index(edge.cells)].any() or is_cranny(grid, edge, driven):
             reason = Reason.TOO_NARROW
         elif blacklist.tries_at(point)[0] >= settings.max_tries:
             reason = Reason.GIVEN_UP
         places.append(Place(x, y, reason, area))
     return places
-
-
-def _with_room(space: SearchSpace, trail: Trajectory) -> Mask:
-    """Where the robot can get without squeezing through anywhere new."""
-    grid = space.grid
-    cells = np.where(grid.cells >= _SQUEEZE, np.maximum(grid.cells, INSCRIBED), grid.cells)
-    roomy = trail.opened(Grid(cells, grid.resolution, grid.origin))
-    roomy.cells[space.start[::-1]] = FREE
-    return Region(roomy, space.start).mask()
 
 
 def mapped_area(grid: Grid) -> float:

@@ -17,6 +17,18 @@ class MissionSettings(Settings):
         lengths=(0, 2, 3),
     )
     autostart: bool = setting(True, "Start exploring at once; otherwise start paused")
+    strategy: str = setting(
+        "nearest",
+        "Drive to the `nearest` frontier, or on a short `tour` of places that see them all",
+        choices=("nearest", "tour"),
+    )
+    loop_length: float = setting(
+        0.0,
+        "A tour makes a short detour to close a loop of at least this length; 0 for never",
+        unit="m",
+        at_least=0,
+        live=True,
+    )
     min_cluster_size: int = setting(
         5, "Frontiers with fewer cells than this are ignored", unit="cells", at_least=1, live=True
     )

@@ -54,6 +54,7 @@ class Vigil:
         """Decide whether to look at mere suspects too."""
         has_time = self._spent < _ON_SUSPICION[0] + _ON_SUSPICION[1] * mission_time
         self.blockages.only_new = not (settings.blockage_wait and (has_time or is_homeward))
+        self.blockages.is_touring = settings.strategy == "tour"
 
     def search(self, now: float, space: SearchSpace, home: Cell | None, search: Search) -> None:
         """Find what stands between the robot and its home, or else the nearest frontier."""

@@ -1,0 +1,98 @@
+"""Sets of cells of a costmap: obstacles by their size, and what their inflation blocks."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wayfield.costmap import InflationSettings, inflate
+from wayfield.geometry.polyline import Points
+from wayfield.grid import INSCRIBED, OCCUPIED, Grid
+from wayfield.planning.region import Cell, is_passable, window
+
+Mask = NDArray[np.bool_]
+Cells = NDArray[np.int32]
+
+# Metres round an obstacle in which the inflation is measured.
+_WINDOW = 3.0
+# On cells of more metres than this, a real doorway may have no cell to spare.
+_COARSE = 0.075
+
+
+def things_sized(grid: Grid, solid: Mask, least: float, most: float) -> Mask:
+    """The connected parts of `solid` whose longer side is within these metres."""
+    from scipy import ndimage
+
+    labels, _ = ndimage.label(solid, np.ones((3, 3)))
+    sides = [max(side.stop - side.start for side in box) for box in ndimage.find_objects(labels)]
+    metres, chosen = np.array([-1, *sides]) * grid.resolution, np.zeros_like(solid)
+    chosen[solid] = ((least <= metres) & (metres <= most))[labels[solid]]
+    return chosen
+
+
+def freed(grid: Grid, suspects: Mask, core: float) -> Mask:
+    """The blocked cells that lie in the core of `suspects` alone."""
+    others = (grid.cells == OCCUPIED) & ~suspects
+    return np.asarray((grid.cells >= INSCRIBED) & within(suspects, core) & ~within(others, core))
+
+
+def core_reach(grid: Grid, start: Cell) -> float | None:
+    """How many cells the inflation's core reaches, as the nearest obstacle shows."""
+    from scipy import ndimage
+
+    if not len(solid := cells_of(grid.cells == OCCUPIED)):
+        return None
+    column, row = solid[np.hypot(*(solid - start).T).argmin()].tolist()
+    left, bottom, right, top = window(grid, (column, row), _WINDOW)
+    costs = grid.cells[bottom:top, left:right]
+    distances = ndimage.distance_transform_edt(costs != OCCUPIED)[is_passable(costs)]
+    return float(distances.min()) - 1e-3 if len(distances) else None
+
+
+def within(mask: Mask, cells: float) -> Mask:
+    """The cells within so many of any that is set."""
+    if cells < 1:
+        return mask
+    # On cells of 1 m, the core reaches 0.1 m beyond the radius.
+    settings = replace(InflationSettings.for_robot(0), robot_radius=cells - 0.1)
+    return np.asarray(inflate(Grid(mask * np.int8(OCCUPIED), 1.0), settings).cells >= INSCRIBED)
+
+
+def with_room(grid: Grid) -> Grid:
+    """The costmap of a robot that is a cell wider on each side.
+
+    A way that is shut to that robot is a squeeze: it opens and shuts with the map's noise.
+    """
+    if grid.resolution > _COARSE:
+        return grid
+    blocked = grid.cells >= INSCRIBED
+    beside = np.zeros_like(blocked)
+    beside[1:] |= blocked[:-1]
+    beside[:-1] |= blocked[1:]
+    beside[:, 1:] |= blocked[:, :-1]
+    beside[:, :-1] |= blocked[:, 1:]
+    cells = grid.cells.copy()
+    cells[beside & ~blocked] = INSCRIBED
+    return Grid(cells, grid.resolution, grid.origin)
+
+
+def cells_of(mask: Mask) -> Cells:
+    """N × (column, row)."""
+    return np.column_stack(np.divmod(np.flatnonzero(mask), mask.shape[1])[::-1]).astype(np.int32)
+
+
+def cells_at(grid: Grid, points: Points) -> Cells:
+    """The cell under each point that lies on the grid."""
+    cells = np.floor(grid.to_cells(points))
+    return cells[((cells >= 0) & (cells < (grid.width, grid.height))).all(axis=1)].astype(np.int32)
+
+
+def marked(grid: Grid, points: Points) -> Mask:
+    mask = np.zeros(grid.cells.shape, dtype=np.bool_)
+    mask[index(cells_at(grid, points))] = True
+    return mask
+
+
+def index(cells: Cells) -> tuple[Cells, Cells]:
+    """Rows and columns, to index an array with."""
+    return cells[..., 1], cells[..., 0]

@@ -1,0 +1,115 @@
+"""The frontiers that are worth a visit, by what they would reveal."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from wayfield.exploration.frontiers import (
+    WORTH_A_TRIP,
+    all_frontiers,
+    unknown_area_behind,
+)
+from wayfield.exploration.masks import Cells, index
+from wayfield.exploration.novelty import Earlier
+from wayfield.exploration.settings import MissionSettings
+from wayfield.exploration.survey import Survey
+from wayfield.geometry.correction import Correction
+from wayfield.geometry.polyline import Points
+
+# Pockets that are not worth a trip are left unseen up to this share of the floor in all.
+_WAIVED = 0.01
+# Metres: the longest frontier in a chink, and how near an earlier one must be to be the same.
+_CHINK, _SAME = 1.0, 0.6
+# A frontier this many metres from the robot is not expected to change.
+_SETTLED = 14.0
+
+
+@dataclass(frozen=True, eq=False)
+class _Pocket:
+    """A frontier. The `area` behind it is infinite if it is worth a trip by itself.
+
+    Its `distance` is infinite if there is no way there.
+    """
+
+    cells: Cells
+    points: Points
+    area: float
+    distance: float
+
+
+class Prospects:
+    """A frontier counts where the robot would pass it with a cell to spare on each side.
+
+    When SLAM draws its map again, from fewer scans, a wall may get a chink and a squeeze may
+    open. The robot does not drive back for those: `chinks` holds the former.
+    """
+
+    def __init__(self) -> None:
+        self.chinks: Points = np.empty((0, 2))
+        self._landmarks: Points = np.empty((0, 2))
+        self._seen, self._reached = Earlier(_SAME), Earlier(_SAME)
+
+    def correct(self, correction: Correction) -> None:
+        self.chinks, self._landmarks = map(correction.points, (self.chinks, self._landmarks))
+        self._seen.correct(correction)
+        self._reached.correct(correction)
+
+    def find(self, survey: Survey, settings: MissionSettings) -> list[Cells]:
+        grid, pockets = survey.grid, _pockets(survey, settings)
+        if self._has_shifted(pockets):
+            self._seen, self._reached = Earlier(_SAME), Earlier(_SAME)
+        chinks = {one for one in pockets if self._is_chink(one, grid.resolution)}
+        rest = [one for one in pockets if one not in chinks]
+        open_to = [one for one in rest if one.distance < math.inf]
+        specks = sum(one.area for one in open_to if one.area < settings.min_unknown_area)
+        wanted = [
+            one
+            for one in open_to
+            if one.area >= settings.min_unknown_area and not self._has_squeezed_open(one, survey)
+        ]
+        self.chinks = np.vstack([np.empty((0, 2)), *(one.points for one in chinks)])
+        self._seen.remember(*(one.points for one in rest if one.area == math.inf))
+        self._reached.remember(*(one.points for one in wanted))
+        afar = [one for one in wanted if one.area == math.inf and one.distance > _SETTLED]
+        self._landmarks = np.reshape([one.points[len(one.points) // 2] for one in afar], (-1, 2))
+        floor = np.count_nonzero(survey.roadmap.floor) * grid.resolution**2
+        return _not_waived(wanted, _WAIVED * floor - specks)
+
+    def _has_shifted(self, pockets: list[_Pocket]) -> bool:
+        """A frontier that vanishes out of sight has moved with the map, and would seem new."""
+        points = np.vstack([np.empty((0, 2)), *(one.points for one in pockets)])
+        return not all((np.hypot(*(points - mark).T) < _SAME).any() for mark in self._landmarks)
+
+    def _is_chink(self, pocket: _Pocket, resolution: float) -> bool:
+        is_short = len(pocket.cells) * resolution <= _CHINK
+        is_open = pocket.area == math.inf and pocket.distance < math.inf
+        return is_short and is_open and self._seen.is_new_afar(pocket.points, pocket.distance)
+
+    def _has_squeezed_open(self, pocket: _Pocket, survey: Survey) -> bool:
+        is_new = self._reached.is_new_afar(pocket.points, pocket.distance)
+        return is_new and not survey.roomy_floor[index(pocket.cells)].any()
+
+
+def _pockets(survey: Survey, settings: MissionSettings) -> list[_Pocket]:
+    roadmap, plenty = survey.roadmap, max(WORTH_A_TRIP, settings.min_unknown_area)
+    frontiers, pockets = all_frontiers(survey.roomy, settings.min_cluster_size, 0), []
+    areas = unknown_area_behind(survey.roomy, frontiers, plenty)
+    for frontier, area in zip(frontiers, areas, strict=True):
+        on_floor = frontier.cells[roadmap.floor[index(frontier.cells)]]
+        cells = on_floor if len(on_floor) else frontier.cells
+        distance = survey.from_robot[roadmap.nodes_at(on_floor)].min(initial=math.inf)
+        behind = math.inf if area == plenty else area
+        pockets.append(_Pocket(cells, survey.grid.centres(cells), behind, float(distance)))
+    return pockets
+
+
+def _not_waived(pockets: list[_Pocket], allowance: float) -> list[Cells]:
+    """Those that would reveal least for their distance go first, while the allowance lasts."""
+    kept = []
+    for pocket in sorted(pockets, key=lambda pocket: pocket.area / (pocket.distance + 1)):
+        if pocket.area <= allowance:
+            allowance -= pocket.area
+        else:
+            kept.append(pocket.cells)
+    return kept

@@ -1,0 +1,54 @@
+"""One costmap as a tour sees it: the floor, and how far each part is from the robot's way."""
+
+from functools import cached_property
+
+import numpy as np
+
+from wayfield.exploration.goal_selection import SearchSpace
+from wayfield.exploration.masks import Mask, cells_at, index, with_room
+from wayfield.exploration.roadmap import Metres, Nodes, Roadmap
+from wayfield.geometry import Pose2D
+from wayfield.planning.region import Region
+from wayfield.planning.trajectory import Trajectory
+
+# Metres ahead of the robot at which its heading is taken.
+_NOSE = 0.6
+
+
+class Survey:
+    """Distances are given for each node of `roadmap`."""
+
+    def __init__(self, space: SearchSpace, trail: Trajectory) -> None:
+        self.space, self.grid, self.trail = space, space.grid, trail.points
+        self._trajectory, self.roomy = trail, with_room(space.costmap)
+        self.roadmap = Roadmap(space.grid, Region(space.grid, space.start).mask())
+        self.start = int(self.roadmap.nodes_at(space.start)[0])
+        self.from_robot = self.roadmap.distances(self.start)
+
+    @cached_property
+    def driven(self) -> Nodes:
+        cells = cells_at(self.grid, self.trail)
+        on_floor = cells[self.roadmap.floor[index(cells)]]
+        return np.union1d(self.roadmap.nodes_at(on_floor), [self.start])
+
+    @cached_property
+    def from_trail(self) -> Metres:
+        return self.roadmap.distances(self.driven)
+
+    @cached_property
+    def roomy_floor(self) -> Mask:
+        return self.space.roomy_floor(self._trajectory)
+
+    @cached_property
+    def from_room(self) -> Metres:
+        """From the floor that the robot can reach without a squeeze."""
+        return self.roadmap.distances(np.flatnonzero(self.roomy_floor[index(self.roadmap.cells)]))
+
+    def backwardness(self) -> Metres:
+        """From 0, where the way to a node starts straight ahead, to 1, where it starts behind."""
+        near = np.flatnonzero(self.from_robot < 2 * _NOSE)
+        nose = self.grid.to_cells((self.space.pose @ Pose2D(_NOSE, 0))[:2])
+        ahead = self.roadmap.distances(
+            near[np.hypot(*(self.roadmap.cells[near] - nose).T).argmin()]
+        )
+        return np.asarray(np.clip((ahead - self.from_robot + _NOSE) / (2 * _NOSE), 0, 1))

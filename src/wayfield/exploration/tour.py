@@ -1,0 +1,209 @@
+"""The `tour` strategy: see each frontier from where that is least out of the way."""
+
+import math
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+
+from wayfield.exploration.blacklist import Blacklist
+from wayfield.exploration.doubts import Doubt, Doubts
+from wayfield.exploration.frontiers import Frontier, is_cranny
+from wayfield.exploration.goal_selection import MIN_GOAL_DISTANCE, SearchSpace
+from wayfield.exploration.loops import open_loop
+from wayfield.exploration.masks import Cells, index
+from wayfield.exploration.ordering import visiting_order
+from wayfield.exploration.prospects import Prospects
+from wayfield.exploration.roadmap import Nodes
+from wayfield.exploration.settings import MissionSettings
+from wayfield.exploration.sights import Pieces, behind, pieces_of, seeing
+from wayfield.exploration.survey import Survey
+from wayfield.geometry import Pose2D
+from wayfield.geometry.correction import Correction
+from wayfield.geometry.polyline import Points
+from wayfield.grid import UNKNOWN, Grid
+from wayfield.planning.region import is_passable
+from wayfield.planning.trajectory import Trajectory
+from wayfield.timing import Stopwatch
+
+# A frontier is looked at from up to this many metres. If the robot has been in sight of it already,
+# its lidar does not reach that far, and it comes to within this share of that distance.
+_REACH, _NEARER = 6.0, 0.75
+# After this many looks in vain, the robot drives up to the frontier.
+_LOOKS = 2
+# The goal lies on the shortest way past the viewpoints of this many stops.
+_AHEAD = 6
+# Metres to the goal count this much, so that of equal viewpoints the last wins: nothing brakes.
+_ROLLING = 0.99
+# A goal is chosen again after this many seconds, if the map has grown by this many square metres.
+# Without the growth, the robot could turn to and fro for ever.
+_PERIOD, _NEWS = 1.5, 0.1
+# The edge of the lidar's view recedes with every scan, so a goal that looks at least this many
+# metres ahead is kept for this many seconds.
+_HORIZON, _HOLD = 3.0, 0.9
+# Metres within which the robot is at its goal.
+_THERE = 0.5
+
+
+class _Purpose(Enum):
+    LOOK_FROM_AFAR = auto()
+    LOOK_FROM_CLOSE = auto()
+    VISIT = auto()
+
+
+class _Stop(NamedTuple):
+    """The cell that it serves, the one to be seen, and the nodes from which that can be done."""
+
+    purpose: _Purpose
+    place: Cells
+    spot: Cells
+    viewpoints: Nodes
+
+
+class _Errand(NamedTuple):
+    """The stop that the robot is driving to, in the world's coordinates."""
+
+    purpose: _Purpose
+    place: Pose2D
+    spot: Pose2D
+
+
+class Tour:
+    """Plans a way past all that is worth seeing and then home, and drives its first leg."""
+
+    def __init__(self, trail: Trajectory) -> None:
+        self._trail, self._prospects, self._tried = trail, Prospects(), Blacklist()
+        self._doubts = Doubts()
+        self._errand: _Errand | None = None
+        self._age, self._known = Stopwatch(), 0
+
+    @property
+    def chinks(self) -> Points:
+        return self._prospects.chinks
+
+    def choose(
+        self,
+        now: float,
+        space: SearchSpace,
+        home: Pose2D,
+        blacklist: Blacklist,
+        settings: MissionSettings,
+    ) -> Pose2D | None:
+        survey, grid = Survey(space, self._trail), space.grid
+        choice = self._to_close_a_loop(survey, settings)
+        if (choice := choice or self._to_see_more(survey, home, blacklist, settings)) is None:
+            return None
+        stop, cell = choice
+        points = grid.centres(np.array([cell, stop.place, stop.spot])).tolist()
+        goal, place, spot = (Pose2D(x, y) for x, y in points)
+        self._errand, self._known = _Errand(stop.purpose, place, spot), _known(space.costmap)
+        self._age.restart(now)
+        eye = space.pose if goal == spot else goal
+        return goal._replace(yaw=math.atan2(spot.y - eye.y, spot.x - eye.x))
+
+    def is_wanted(self, now: float, grid: Grid, pose: Pose2D, goal: Pose2D) -> bool:
+        if (errand := self._errand) is None:
+            return False
+        age, is_there = self._age.elapsed(now), pose.distance_to(goal) < _THERE
+        if errand.purpose is _Purpose.VISIT:
+            if is_there:
+                self._tried.add(errand.place.x, errand.place.y)
+                return False
+        elif grid.values_at(errand.spot[:2]) != UNKNOWN:
+            return age < _HOLD and not is_there and goal.distance_to(errand.spot) > _HORIZON
+        return age < _PERIOD or is_there or _known(grid) < self._known + _NEWS / grid.resolution**2
+
+    def fail(self, goal: Pose2D, blacklist: Blacklist) -> None:
+        """Only a look from close counts against a place."""
+        if errand := self._errand:
+            is_close = errand.purpose is _Purpose.LOOK_FROM_CLOSE
+            (blacklist if is_close else self._tried).add(errand.place.x, errand.place.y)
+
+    def has_more(self, space: SearchSpace, blacklist: Blacklist, settings: MissionSettings) -> bool:
+        frontiers = self._prospects.find(Survey(space, self._trail), settings)
+        return any(not blacklist.tries_at(space.grid.centres(cells)).any() for cells in frontiers)
+
+    def correct(self, correction: Correction) -> None:
+        for memory in (self._prospects, self._tried, self._doubts):
+            memory.correct(correction)
+        if errand := self._errand:
+            place, spot = correction.pose(errand.place), correction.pose(errand.spot)
+            self._errand = _Errand(errand.purpose, place, spot)
+
+    def _to_close_a_loop(
+        self, survey: Survey, settings: MissionSettings
+    ) -> tuple[_Stop, Cells] | None:
+        if (node := open_loop(survey, settings.loop_length)) is None:
+            return None
+        cell = survey.roadmap.cells[node]
+        stop = _Stop(_Purpose.VISIT, cell, cell, np.array([node]))
+        return None if self._tries(survey.grid, cell) else (stop, cell)
+
+    def _to_see_more(
+        self, survey: Survey, home: Pose2D, blacklist: Blacklist, settings: MissionSettings
+    ) -> tuple[_Stop, Cells] | None:
+        """The tour's first stop, and its viewpoint."""
+        grid, roadmap = survey.grid, survey.roadmap
+        cells, lengths = self._frontiers(survey, blacklist, settings)
+        doubts = self._doubts.find(survey, cells)
+        doubts = [one for one in doubts if not self._tries(grid, roadmap.cells[one.node])]
+        if not len(nodes := np.array([*roadmap.nodes_at(cells), *(one.node for one in doubts)])):
+            return None
+        end = roadmap.nearest(grid.to_cells(home[:2]))
+        order = visiting_order(survey, nodes, np.append(lengths, np.zeros(len(doubts))), end)
+        first, *later = (
+            self._look_at(survey, cells[one], is_next=one == order[0])
+            if one < len(cells)
+            else _visit(survey, doubts[one - len(cells)])
+            for one in order[:_AHEAD]
+        )
+        onward = roadmap.distances(nodes[order[_AHEAD]] if len(order) > _AHEAD else end)
+        for stop in reversed(later):
+            onward = roadmap.distances(stop.viewpoints, onward[stop.viewpoints])
+        if first.purpose is _Purpose.LOOK_FROM_CLOSE:
+            return first, first.place
+        ways = (_ROLLING * survey.from_robot + onward)[first.viewpoints]
+        return first, roadmap.cells[first.viewpoints[ways.argmin()]]
+
+    def _frontiers(self, survey: Survey, blacklist: Blacklist, settings: MissionSettings) -> Pieces:
+        """Places that have failed come last, and a cranny gets no second try."""
+        grid, frontiers = survey.grid, []
+        for cells in self._prospects.find(survey, settings):
+            has_failed = blacklist.tries_at(grid.centres(cells)).any()
+            if not (has_failed and is_cranny(grid, Frontier(cells), survey.trail)):
+                frontiers.append(cells)
+        tries = [blacklist.tries_at(grid.centres(cells)) for cells in frontiers]
+        least = min([settings.max_tries - 1, *(counts.min() for counts in tries)])
+        due = [cells[counts == least] for cells, counts in zip(frontiers, tries, strict=True)]
+        return pieces_of(due, grid.resolution)
+
+    def _look_at(self, survey: Survey, cell: Cells, *, is_next: bool) -> _Stop:
+        grid, roadmap, spot = survey.grid, survey.roadmap, behind(survey.grid, cell)
+        nodes = _passable(survey, np.flatnonzero(seeing(grid, roadmap.cells, spot, _REACH)))
+        apart = np.hypot(*(roadmap.cells[nodes] - spot).T)
+        in_vain = apart[survey.from_trail[nodes] == 0]
+        nodes = nodes[apart <= _NEARER * in_vain.min(initial=np.inf)]
+        if is_next:
+            nodes = nodes[survey.from_robot[nodes] > MIN_GOAL_DISTANCE]
+        if len(nodes) and self._tries(grid, cell) < _LOOKS:
+            return _Stop(_Purpose.LOOK_FROM_AFAR, cell, spot, nodes)
+        return _Stop(_Purpose.LOOK_FROM_CLOSE, cell, spot, roadmap.nodes_at(cell))
+
+    def _tries(self, grid: Grid, cell: Cells) -> int:
+        return int(self._tried.tries_at(grid.centres(cell[None]))[0])
+
+
+def _visit(survey: Survey, doubt: Doubt) -> _Stop:
+    cell, away = survey.roadmap.cells[doubt.node], survey.roadmap.distances(doubt.node)
+    near = _passable(survey, np.flatnonzero(away < doubt.reach - _THERE))
+    return _Stop(_Purpose.VISIT, cell, cell, np.union1d(near, doubt.node))
+
+
+def _passable(survey: Survey, nodes: Nodes) -> Nodes:
+    """Floor that the robot may only retrace is no place for a goal."""
+    costs = survey.space.costmap.cells[index(survey.roadmap.cells[nodes])]
+    return np.asarray(nodes[is_passable(costs)])
+
+
+def _known(grid: Grid) -> int:
+    return int(np.count_nonzero(grid.cells != UNKNOWN))

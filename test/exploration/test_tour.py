@@ -1,0 +1,190 @@
+"""What the `tour` strategy drives to, and what it leaves, on costmaps drawn for the purpose."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from support.worlds import paint, room
+from wayfield.costmap import InflationSettings, inflate
+from wayfield.exploration import Mission, MissionSettings, MissionState
+from wayfield.geometry import Pose2D
+
+
+def costmap(grid):
+    return inflate(grid, InflationSettings.for_robot(0.2))
+
+
+def tourist(**settings):
+    return Mission(MissionSettings(strategy="tour", min_cluster_size=1, **settings))
+
+
+def stand(mission, grid, pose, start=0, seconds=10):
+    """The goals that a robot gets while it stands, up to the end of exploring."""
+    goals = []
+    for now in range(start, start + seconds):
+        goal = mission.update(now, replace(grid), pose)
+        if mission.state is MissionState.EXPLORATION_MODE and goal not in (None, pose):
+            goals.append(goal)
+    return goals
+
+
+def drive(mission, grid, *corners):
+    """Lay a trail while paused, so that no goal is chosen on the way."""
+    mission.paused = True
+    for start, end in pairwise(corners):
+        for point in np.linspace(start, end, 1 + int(2 * np.hypot(*np.subtract(end, start)))):
+            mission.update(0, grid, Pose2D(*point))
+    mission.paused = False
+    return Pose2D(*corners[-1])
+
+
+def test_a_frontier_is_looked_at_from_afar_and_dropped_once_it_is_seen():
+    hall, here = room(30, 4), Pose2D(1, 2)
+    mission = tourist()
+    goal = mission.update(0, costmap(paint(room(30, 4), -1, 20, 0, 30, 4)), here)
+    assert 12 < goal.x < 20
+    assert abs(goal.yaw) < 1.2
+    assert stand(mission, costmap(hall), here, start=2) == []
+    assert mission.report.outcome == "complete"
+
+
+def test_it_looks_round_a_corner_without_driving_to_what_lies_there():
+    grid = paint(room(12, 8, (0, 2, 8, 8)), -1, 8, 6, 12, 8)
+    goal = tourist().update(0, costmap(grid), Pose2D(1, 1))
+    assert goal.y < 4
+    assert goal.x > 7.5
+
+
+def test_the_room_is_finished_before_a_nearer_frontier_outside_it():
+    grid = room(20, 10, (0, 2, 4, 2.1), (5, 2, 20, 2.1), (6, 2, 6.1, 10), (2, 8.5, 6, 8.6))
+    paint(paint(grid, -1, 8, 0, 20, 2), -1, 3, 8.6, 6, 10)
+    here, home = Pose2D(4.5, 4), (12.0, 1.0)
+    nearest = Mission(MissionSettings(home=home)).update(0, costmap(grid), here)
+    assert nearest.y < 2
+    assert tourist(home=home).update(0, costmap(grid), here).y > 6
+
+
+@pytest.mark.parametrize(("count", "is_visited"), [(1, False), (8, True)])
+def test_small_closed_shadows_are_left_up_to_a_hundredth_of_the_floor(count, is_visited):
+    grid = room(20, 6, (2, 1.5, 2.1, 6))
+    for x in 4 + 2 * np.arange(count):
+        paint(grid, -1, x, 4, x + 0.7, 4.7)
+    mission = tourist()
+    assert bool(stand(mission, costmap(grid), Pose2D(1, 5))) == is_visited
+    if not is_visited:
+        assert (mission.report.outcome, len(mission.report.places)) == ("complete", 1)
+
+
+def test_a_short_frontier_is_never_left_if_anything_may_lie_behind_it():
+    grid = paint(room(20, 9, (0, 6, 15, 6.1), (15.7, 6, 20, 6.1)), -1, -1, 6.05, 21, 10)
+    assert stand(tourist(), costmap(grid), Pose2D(1, 1))
+
+
+def corridor_with(*posts):
+    """Its wall has a doorway from x = 14 to 15, with `posts` in it and the unknown behind."""
+    grid = paint(room(16, 6, (0, 2, 14, 2.1), (15, 2, 16, 2.1)), -1, -1, 2.1, 17, 7)
+    for x in posts:
+        paint(grid, 100, x, 2, x + 0.05, 2.05)
+    return costmap(grid)
+
+
+@pytest.mark.parametrize(("posts", "start"), [((14.3, 14.65), 3), (np.arange(14.45, 15, 0.05), 11)])
+def test_a_doorway_that_stray_returns_have_shut_gets_a_close_look(posts, start):
+    mission, grid = tourist(), corridor_with(*posts)
+    goal = mission.update(0, grid, Pose2D(start, 1))
+    assert goal.distance_to(Pose2D(14.5, 2)) < 2
+    assert stand(mission, grid, drive(mission, grid, (start, 1), goal[:2]), start=1) == []
+    assert mission.state is MissionState.RETURN_HOME
+
+
+def test_a_wall_of_close_returns_is_believed_from_afar():
+    assert stand(tourist(), corridor_with(*np.arange(14, 15, 0.15)), Pose2D(3, 1)) == []
+
+
+def long_hall(gap):
+    """Its wall has a `gap` 25 m from the origin, with the unknown behind."""
+    return paint(room(30, 6, (0, 2, 25, 2.1), (25 + gap, 2, 30, 2.1)), -1, -1, 2.1, 31, 7)
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "x", "is_visited"),
+    [(0, 0.7, 4, False), (0.7, 0.7, 4, True), (0, 2, 4, True), (0, 0.7, 20, True)],
+)
+def test_only_a_chink_that_opens_out_of_sight_is_no_reason_to_drive_back(
+    before, after, x, is_visited
+):
+    mission, here = tourist(), Pose2D(x, 1)
+    mission.update(0, costmap(paint(long_hall(before), -1, 0, 0, 2, 2)), here)
+    goals = stand(mission, costmap(long_hall(after)), here, start=5)
+    assert any(goal.x > 17 for goal in goals) == is_visited
+    assert is_visited or mission.report.outcome == "complete"
+
+
+@pytest.mark.parametrize("cause", ["shifted", "paused"])
+def test_a_doorway_is_no_chink_if_the_map_has_shifted_or_someone_else_drove(cause):
+    mission, here, grid = tourist(), Pose2D(4, 1), costmap(long_hall(0.7))
+    before = costmap(paint(long_hall(0.7 * (cause == "shifted")), -1, 0, 0, 2, 2))
+    mission.update(0, replace(before, origin=Pose2D(1.8, -0.2)), here)
+    if cause == "paused":
+        drive(mission, grid, (4, 1), (5, 1))
+    assert any(goal.x > 17 for goal in stand(mission, grid, here, start=5))
+
+
+def test_a_door_that_opens_beside_the_way_that_was_driven_is_no_cranny():
+    mission = tourist()
+    here = drive(mission, costmap(long_hall(0)), (29, 1.4), (20, 1.4))
+    assert stand(mission, costmap(long_hall(0.9)), here)
+
+
+def test_a_frontier_that_no_look_clears_is_approached_and_then_given_up():
+    grid, here = costmap(paint(room(14, 1.2), -1, 12, 0, 14, 2)), Pose2D(1, 0.6)
+    mission, goals = tourist(), []
+    for now in range(120):
+        here = mission.update(now, replace(grid), here) or here
+        goals.append(here.x)
+    assert goals[0] < 11.5
+    assert max(goals) == pytest.approx(12, abs=0.1)
+    assert (mission.report.outcome, "in vain" in mission.report.reason) == ("partial", True)
+
+
+@pytest.mark.parametrize(
+    ("loop_length", "stop_at", "closes"),
+    [(100.0, 6, True), (0.0, 6, False), (150.0, 6, False), (100.0, 19, False)],
+)
+def test_a_long_loop_is_closed_when_that_is_a_short_detour(loop_length, stop_at, closes):
+    ring = room(50, 22, (2, 2, 38, 20), (40, 0, 50, 22))
+    grid = costmap(ring)
+    mission = tourist(loop_length=loop_length)
+    here = drive(mission, grid, (1, 1), (39, 1), (39, 21), (1, 21), (1, stop_at))
+    goals = stand(mission, grid, here, seconds=2)
+    assert bool(goals) == closes
+    if closes:
+        assert goals[0].distance_to(Pose2D(1, 1)) < 0.5
+        here = drive(mission, grid, here[:2], goals[0][:2])
+        assert stand(mission, grid, here, start=2) == []
+
+
+def test_a_long_smear_that_leaves_a_squeeze_is_not_believed_from_afar():
+    grid = paint(room(16, 2, (9, 0.5, 12, 2)), -1, 9, 0, 17, 0.5)
+    goals = stand(tourist(), costmap(paint(grid, -1, 12, 0, 17, 2)), Pose2D(1, 1))
+    assert goals[0].x > 4
+
+
+def test_someone_who_steps_in_and_leaves_a_squeeze_is_waited_for():
+    grid, here = paint(room(16, 1.4), -1, 9.2, 0, 17, 1.4), Pose2D(7, 0.7)
+    mission = tourist(blockage_wait=70.0)
+    mission.update(0, costmap(grid), here)
+    stand(mission, costmap(paint(grid, 100, 8.9, 0.5, 9.1, 1.4)), here, start=1, seconds=25)
+    assert "to open" in mission.waiting_for
+
+
+def test_a_wall_that_shifts_with_the_map_is_no_shut_door():
+    def hall(width):
+        return costmap(paint(room(6, 4, (0, width, 6, 4)), -1, -1, width + 0.05, 7, 5))
+
+    mission, here = tourist(blockage_wait=10.0), Pose2D(3, 1)
+    mission.update(0, hall(2.5), here)
+    stand(mission, hall(2), here, start=1, seconds=60)
+    assert mission.report.outcome == "complete"
