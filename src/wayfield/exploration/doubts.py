@@ -115,7 +115,7 @@ def _suspects(survey: Survey) -> Iterator[tuple[Cells, float]]:
     for cell in pieces_of(_hidden(grid, survey.roadmap.floor[part], specks, core), size).cells:
         left, bottom, right, top = window(grid, tuple(cell.tolist()), _STRAIGHT[0])
         around = np.s_[bottom:top, left:right]
-        along = _direction(cells_of(solid[around]) * size)
+        along = _direction(cells_of(solid[around]).astype(np.float64) * size)
         if along is None:
             yield cell + corner, _AT_OTHERS
         elif _is_glancing(survey, cell + corner, along):
