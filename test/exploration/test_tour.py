@@ -185,6 +185,6 @@ def test_a_wall_that_shifts_with_the_map_is_no_shut_door():
         return costmap(paint(room(6, 4, (0, width, 6, 4)), -1, -1, width + 0.05, 7, 5))
 
     mission, here = tourist(blockage_wait=10.0), Pose2D(3, 1)
-    drive(mission, hall(2.5), (2, 1), (3, 1))
+    drive(mission, hall(2.5), (3, 1), (2, 1), (3, 1))
     stand(mission, hall(2), here, start=1, seconds=60)
     assert mission.report.outcome == "complete"
