@@ -36,7 +36,7 @@
 
 /**/mission_manager:
   ros__parameters:
-    strategy: tour            # or `nearest`, which drives further and leaves fewer shadows
+    strategy: tour            # or `nearest`, which leaves fewer shadows
     loop_length: 100.0        # m: make a short detour to close a loop this long
     min_cluster_size: 1       # a narrow passage has a short frontier,
     min_unknown_area: 0.05    # m²: so judge it by the unknown behind it
