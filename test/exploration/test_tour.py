@@ -188,3 +188,9 @@ def test_a_wall_that_shifts_with_the_map_is_no_shut_door():
     drive(mission, hall(2.5), (3, 1), (2, 1), (3, 1))
     stand(mission, hall(2), here, start=1, seconds=60)
     assert mission.report.outcome == "complete"
+
+
+def test_on_a_very_large_floor_a_goal_is_kept_for_some_seconds_after_it_is_seen():
+    mission, here, seen = tourist(), Pose2D(1, 1), costmap(room(80, 60))
+    goal = mission.update(0, costmap(paint(room(80, 60), -1, 78, 0, 80, 60)), here)
+    assert [mission.update(now, seen, here) == goal for now in (3, 6)] == [True, False]

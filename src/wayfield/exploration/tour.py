@@ -41,6 +41,9 @@ _PERIOD, _NEWS = 1.5, 0.1
 # The edge of the lidar's view recedes with every scan, so a goal that looks at least this many
 # metres ahead is kept for this many seconds.
 _HORIZON, _HOLD = 3.0, 0.9
+# A tour takes longer to plan on a large floor. Beyond the first number of nodes, a goal is kept
+# for a second for each second number of them, which holds the share of the CPU steady.
+_LARGE, _NODES_A_SECOND = 50_000, 15_000
 # Metres within which the robot is at its goal.
 _THERE = 0.5
 
@@ -75,7 +78,7 @@ class Tour:
         self._trail, self._prospects, self._tried = trail, Prospects(), Blacklist()
         self._doubts = Doubts()
         self._errand: _Errand | None = None
-        self._age, self._known = Stopwatch(), 0
+        self._age, self._known, self._rest = Stopwatch(), 0, 0.0
 
     @property
     def chinks(self) -> Points:
@@ -98,6 +101,7 @@ class Tour:
         goal, place, spot = (Pose2D(x, y) for x, y in points)
         self._errand, self._known = _Errand(stop.purpose, place, spot), _known(space.costmap)
         self._age.restart(now)
+        self._rest = (len(survey.from_robot) - _LARGE) / _NODES_A_SECOND
         eye = space.pose if goal == spot else goal
         return goal._replace(yaw=math.atan2(spot.y - eye.y, spot.x - eye.x))
 
@@ -105,6 +109,8 @@ class Tour:
         if (errand := self._errand) is None:
             return False
         age, is_there = self._age.elapsed(now), pose.distance_to(goal) < _THERE
+        if age < self._rest and not is_there:
+            return True
         if errand.purpose is _Purpose.VISIT:
             if is_there:
                 self._tried.add(errand.place.x, errand.place.y)
