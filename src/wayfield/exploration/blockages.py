@@ -8,15 +8,19 @@ import numpy as np
 from wayfield.exploration.frontiers import WORTH_A_TRIP, all_frontiers
 from wayfield.exploration.goal_selection import SearchSpace
 from wayfield.exploration.masks import (
+    SLIM,
     Cells,
     Mask,
+    cells_of,
     core_reach,
     freed,
     index,
     marked,
+    mask_of,
     things_sized,
     with_room,
     within,
+    without,
 )
 from wayfield.geometry import Pose2D
 from wayfield.geometry.correction import Correction
@@ -36,9 +40,8 @@ _BODY = 0.5
 _PERSON, _DOOR_LEAF = (0.25, 0.75), 0.6
 # What is seen past a person leaves a frontier of at least this many metres.
 _GLIMPSE = 1.0
-# A gap of this share of the robot's width is believed to be too narrow once the robot has been
-# within this many metres of it.
-_SLIM, _CLOSE_LOOK = 0.8, 4.0
+# A slim gap is believed to be too narrow once the robot has been within this many metres of it.
+_CLOSE_LOOK = 4.0
 # A way through a blockage costs this many times as much as one over open floor.
 _RELUCTANCE = 20.0
 # The robot looks at a blockage from this many metres before its inflation.
@@ -84,7 +87,7 @@ class Blockages:
             )
             cells = np.column_stack(np.divmod(changed[is_new], costmap.width)[::-1])
         else:
-            cells = np.argwhere(costmap.cells == OCCUPIED)[:, ::-1]
+            cells = cells_of(costmap.cells == OCCUPIED)
             cells = cells[is_passable(before.values_at(costmap.centres(cells)))]
         if 0 < len(cells) <= _REDRAWN:
             square = (
@@ -130,13 +133,13 @@ class Blockages:
             new = new | across if ways[-1] else new
             if self.is_touring:
                 # A tour does not look into a squeeze, so what makes one is as good as a shut door.
-                hidden = _beside_frontiers(grid, with_room(_without(grid, new)), core)
+                hidden = _beside_frontiers(grid, with_room(without(grid, new)), core)
                 ways.append(roomy_way(new, hidden, space.roomy_floor(self._trail)))
             if not self.only_new:
                 ways.append(roomy_way(freed(grid, arrived | _person_sized(grid), core), glimpses))
             if not (self.only_new or self.is_touring):
                 gaps = _gaps(grid, self._trail.points, core)
-                ways.append(any_way(gaps, _frontiers(_without(grid, gaps))))
+                ways.append(any_way(gaps, _frontiers(without(grid, gaps))))
         if not (found := [way for way in ways if way]):
             return None
         nearest = min(found, key=lambda way: len(way[0]))
@@ -159,7 +162,7 @@ class Blockages:
         """A way through `things` on which the robot would have a cell to spare on each side."""
         if not (places and things.any()):
             return None
-        roomy = with_room(_without(space.grid, things))
+        roomy = with_room(without(space.grid, things))
         squeezed = (with_room(space.grid).cells >= INSCRIBED) & (roomy.cells < INSCRIBED)
         space = space._replace(grid=self._trail.opened(roomy))
         return _way_through(squeezed, places, reachable, space, search)
@@ -184,10 +187,6 @@ def _leaves(grid: Grid, seeds: Mask) -> Mask:
     return things_sized(grid, grown, _PERSON[0], math.inf)
 
 
-def _without(grid: Grid, blocked: Mask) -> Grid:
-    return Grid(np.where(blocked, FREE, grid.cells), grid.resolution, grid.origin)
-
-
 def _glimpses(grid: Grid) -> list[Cells]:
     """The frontiers of a real look past something, and not of a stray beam."""
     least = math.ceil(_GLIMPSE / grid.resolution)
@@ -196,10 +195,7 @@ def _glimpses(grid: Grid) -> list[Cells]:
 
 def _beside_frontiers(grid: Grid, hopeful: Grid, core: float) -> list[Cells]:
     """The frontiers of `hopeful` beside one of `grid`. A wall that has shifted has none."""
-    is_real = np.zeros(grid.cells.shape, np.bool_)
-    for cells in _frontiers(grid, WORTH_A_TRIP):
-        is_real[index(cells)] = True
-    is_near = within(is_real, 2 * core)
+    is_near = within(mask_of(grid, _frontiers(grid, WORTH_A_TRIP)), 2 * core)
     return [cells[is_near[index(cells)]] for cells in _frontiers(hopeful, WORTH_A_TRIP)]
 
 
@@ -214,6 +210,8 @@ def _way_through(
     grid, targets = space.grid, np.zeros_like(opened)
     for columns, rows in (cells.T for cells in places):
         targets[rows, columns] = not reachable[rows, columns].any()
+    if not targets.any():
+        return None
     hopeful = Grid(np.where(opened, INSCRIBED - 1, grid.cells), grid.resolution, grid.origin)
     path = search.nearest(hopeful, space.start, targets, prices(_RELUCTANCE))
     if path is None or not (is_blocked := opened[path.cells[:, 1], path.cells[:, 0]]).any():
@@ -235,6 +233,6 @@ def _gaps(grid: Grid, trail: Points, core: float) -> Mask:
     from scipy import ndimage
 
     is_floor, steps = (grid.cells >= FREE) & (grid.cells < OCCUPIED), _CLOSE_LOOK / grid.resolution
-    is_slim = is_floor & ~within(grid.cells == OCCUPIED, _SLIM * core)
+    is_slim = is_floor & ~within(grid.cells == OCCUPIED, SLIM * core)
     near = ndimage.binary_dilation(marked(grid, trail), None, math.ceil(steps), is_slim)
     return np.asarray(is_slim & ~near & (grid.cells == INSCRIBED))

@@ -18,6 +18,7 @@ from wayfield.exploration.frontiers import (
     unknown_area_behind,
 )
 from wayfield.exploration.masks import (
+    SLIM,
     Cells,
     Mask,
     cells_of,
@@ -26,21 +27,20 @@ from wayfield.exploration.masks import (
     things_sized,
     with_room,
     within,
+    without,
 )
 from wayfield.exploration.novelty import Earlier
 from wayfield.exploration.sights import pieces_of
 from wayfield.exploration.survey import Survey
 from wayfield.geometry.correction import Correction
 from wayfield.geometry.polyline import Points
-from wayfield.grid import FREE, INSCRIBED, OCCUPIED, Grid
+from wayfield.grid import INSCRIBED, OCCUPIED, Grid
 from wayfield.planning.region import window
 
 # Walls are examined up to this many metres from the robot, with a margin of this many round that.
 _IN_SIGHT, _MARGIN = 13.0, 1.0
 # A speck is up to this many metres long. Returns within twice this many of each other are one.
 _SPECK, _GRAIN = 0.4, 0.125
-# A gap of this share of the robot's width is suspect.
-_SLIM = 0.8
 # Metres from which the robot believes in a gap in a straight wall, and in any other.
 _AT_A_GAP, _AT_OTHERS = 1.5, 5.0
 # A wall is straight if, within the first metres of a place, it strays by less than the second.
@@ -133,12 +133,11 @@ def _is_glancing(survey: Survey, cell: Cells, along: Points) -> bool:
 
 def _hidden(grid: Grid, floor: Mask, specks: Mask, core: float) -> list[Cells]:
     """The cells of such frontiers that lie just beyond the floor on which the robot has room."""
-    solid, cells = grid.cells == OCCUPIED, grid.cells.copy()
-    in_doubt = within(solid, core) & ~within(solid & ~specks, _SLIM * core)
-    cells[in_doubt & (cells >= INSCRIBED)] = FREE
+    solid = grid.cells == OCCUPIED
+    in_doubt = within(solid, core) & ~within(solid & ~specks, SLIM * core)
     # Further from the floor than this, a cell may lie behind a solid wall.
-    is_hidden = within(floor, 2 * _SLIM * core) & ~(floor & (with_room(grid).cells < INSCRIBED))
-    hopeful = Grid(cells, grid.resolution)
+    is_hidden = within(floor, 2 * SLIM * core) & ~(floor & (with_room(grid).cells < INSCRIBED))
+    hopeful = without(grid, in_doubt & (grid.cells >= INSCRIBED))
     found = [Frontier(f.cells[is_hidden[index(f.cells)]]) for f in all_frontiers(hopeful, 1, 0)]
     areas = unknown_area_behind(hopeful, found, WORTH_A_TRIP)
     return [one.cells for one, area in zip(found, areas, strict=True) if area == WORTH_A_TRIP]

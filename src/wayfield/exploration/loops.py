@@ -7,6 +7,7 @@ been, which is near on the map but far by the way that it drove, is where the ma
 import numpy as np
 
 from wayfield.exploration.survey import Survey
+from wayfield.geometry.polyline import Polyline
 
 # SLAM ties together passes that come within twice this many metres of each other.
 _BESIDE = 1.0
@@ -16,11 +17,7 @@ _DETOUR = 0.07
 
 def open_loop(survey: Survey, least: float) -> int | None:
     """The nearest node that would close a loop of at least `least` metres."""
-    if (
-        not least
-        or len(survey.trail) < 2
-        or np.hypot(*np.diff(survey.trail, axis=0).T).sum() < least
-    ):
+    if not least or len(survey.trail) < 2 or Polyline(survey.trail).length < least:
         return None
     driven = survey.driven
     along = survey.roadmap.distances(survey.start, over=survey.from_trail <= _BESIDE)[driven]

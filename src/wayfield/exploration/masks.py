@@ -1,5 +1,6 @@
 """Sets of cells of a costmap: obstacles by their size, and what their inflation blocks."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -7,12 +8,14 @@ from numpy.typing import NDArray
 
 from wayfield.costmap import InflationSettings, inflate
 from wayfield.geometry.polyline import Points
-from wayfield.grid import INSCRIBED, OCCUPIED, Grid
+from wayfield.grid import FREE, INSCRIBED, OCCUPIED, Grid
 from wayfield.planning.region import Cell, is_passable, window
 
 Mask = NDArray[np.bool_]
 Cells = NDArray[np.int32]
 
+# A gap of this share of the robot's width may only look too narrow.
+SLIM = 0.8
 # Metres round an obstacle in which the inflation is measured.
 _WINDOW = 3.0
 # On cells of more metres than this, a real doorway may have no cell to spare.
@@ -34,6 +37,10 @@ def freed(grid: Grid, suspects: Mask, core: float) -> Mask:
     """The blocked cells that lie in the core of `suspects` alone."""
     others = (grid.cells == OCCUPIED) & ~suspects
     return np.asarray((grid.cells >= INSCRIBED) & within(suspects, core) & ~within(others, core))
+
+
+def without(grid: Grid, blocked: Mask) -> Grid:
+    return Grid(np.where(blocked, FREE, grid.cells), grid.resolution, grid.origin)
 
 
 def core_reach(grid: Grid, start: Cell) -> float | None:
@@ -88,8 +95,13 @@ def cells_at(grid: Grid, points: Points) -> Cells:
 
 
 def marked(grid: Grid, points: Points) -> Mask:
+    return mask_of(grid, [cells_at(grid, points)])
+
+
+def mask_of(grid: Grid, groups: Iterable[Cells]) -> Mask:
     mask = np.zeros(grid.cells.shape, dtype=np.bool_)
-    mask[index(cells_at(grid, points))] = True
+    for cells in groups:
+        mask[index(cells)] = True
     return mask
 
 

@@ -16,7 +16,7 @@ from wayfield.exploration.frontiers import (
 )
 from wayfield.exploration.goal_selection import SearchSpace
 from wayfield.exploration.limits import fence_reached, inside
-from wayfield.exploration.masks import index, marked, with_room
+from wayfield.exploration.masks import index, marked, mask_of, with_room
 from wayfield.exploration.settings import MissionSettings
 from wayfield.geometry import Pose2D
 from wayfield.geometry.polyline import Points
@@ -95,9 +95,7 @@ def places_left(
     roomy &= ~marked(grid, chinks)
     # What is left is measured as the tour measures it: up to where a way would be a squeeze.
     wide = with_room(space.costmap)
-    is_edge = np.zeros_like(roomy)
-    for frontier in all_frontiers(wide, 1, 0):
-        is_edge[index(frontier.cells)] = True
+    is_edge = mask_of(grid, (one.cells for one in all_frontiers(wide, 1, 0)))
     edges = [Frontier(one.cells[is_edge[index(one.cells)]]) for one in frontiers]
     areas = unknown_area_behind(wide, edges, WORTH_A_TRIP)
     for frontier, edge, area in zip(frontiers, edges, areas, strict=True):

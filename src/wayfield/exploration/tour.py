@@ -173,12 +173,12 @@ class Tour:
 
     def _frontiers(self, survey: Survey, blacklist: Blacklist, settings: MissionSettings) -> Pieces:
         """Places that have failed come last, and a cranny gets no second try."""
-        grid, frontiers = survey.grid, []
+        grid, frontiers, tries = survey.grid, [], []
         for cells in self._prospects.find(survey, settings):
-            has_failed = blacklist.tries_at(grid.centres(cells)).any()
-            if not (has_failed and is_cranny(grid, Frontier(cells), survey.trail)):
+            counts = blacklist.tries_at(grid.centres(cells))
+            if not (counts.any() and is_cranny(grid, Frontier(cells), survey.trail)):
                 frontiers.append(cells)
-        tries = [blacklist.tries_at(grid.centres(cells)) for cells in frontiers]
+                tries.append(counts)
         least = min([settings.max_tries - 1, *(counts.min() for counts in tries)])
         due = [cells[counts == least] for cells, counts in zip(frontiers, tries, strict=True)]
         return pieces_of(due, grid.resolution)
