@@ -17,6 +17,7 @@ from wayfield.exploration.masks import (
     index,
     marked,
     mask_of,
+    square,
     things_sized,
     with_room,
     within,
@@ -90,10 +91,7 @@ class Blockages:
             cells = cells_of(costmap.cells == OCCUPIED)
             cells = cells[is_passable(before.values_at(costmap.centres(cells)))]
         if 0 < len(cells) <= _REDRAWN:
-            square = (
-                np.mgrid[-_OPEN_FOR : _OPEN_FOR + 1, -_OPEN_FOR : _OPEN_FOR + 1].reshape(2, -1).T
-            )
-            around = before.values_at(costmap.centres(cells[:, None] + square))
+            around = before.values_at(costmap.centres(cells[:, None] + square(_OPEN_FOR)))
             is_open = ((around >= FREE) & (around < OCCUPIED)).all(axis=1)
             arrivals = np.vstack((self._arrivals, costmap.centres(cells[is_open])))
             self._arrivals = arrivals[costmap.values_at(arrivals) >= INSCRIBED]
@@ -222,7 +220,10 @@ def _way_through(
 
 
 def _person_sized(grid: Grid) -> Mask:
-    return things_sized(grid, grid.cells == OCCUPIED, *_PERSON)
+    """A piece of a ragged wall is none, though a cell or two may part it from the rest."""
+    solid, (least, most) = grid.cells == OCCUPIED, _PERSON
+    alone = things_sized(grid, within(solid, 1.5), 0, most + 2 * grid.resolution)
+    return np.asarray(alone & things_sized(grid, solid, least, most))
 
 
 def _gaps(grid: Grid, trail: Points, core: float) -> Mask:

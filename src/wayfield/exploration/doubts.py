@@ -6,7 +6,6 @@ corridor in which someone has walked away from the robot.
 """
 
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -21,9 +20,10 @@ from wayfield.exploration.masks import (
     SLIM,
     Cells,
     Mask,
-    cells_of,
+    Floats,
     core_reach,
     index,
+    square,
     things_sized,
     with_room,
     within,
@@ -41,6 +41,7 @@ from wayfield.planning.region import window
 _IN_SIGHT, _MARGIN = 13.0, 1.0
 # A speck is up to this many metres long. Returns within twice this many of each other are one.
 _SPECK, _GRAIN = 0.4, 0.125
+_SMEAR, _SHAKY = 0.3, 0.4
 # Metres from which the robot believes in a gap in a straight wall, and in any other.
 _AT_A_GAP, _AT_OTHERS = 1.5, 5.0
 # A wall is straight if, within the first metres of a place, it strays by less than the second.
@@ -65,7 +66,7 @@ class Doubts:
 
     def __init__(self) -> None:
         self._places: Points = np.empty((0, 2))
-        self._reaches: list[float] = []
+        self._reaches: Floats = np.empty(0)
         self._earlier = Earlier(_BESIDE)
 
     def correct(self, correction: Correction) -> None:
@@ -73,62 +74,50 @@ class Doubts:
         self._earlier.correct(correction)
 
     def find(self, survey: Survey, frontiers: Cells) -> list[Doubt]:
-        grid, size = survey.grid, survey.grid.resolution
-
-        def is_in_sight(cell: Cells) -> bool:
-            return bool(np.abs(cell - survey.space.start).max() * size <= _IN_SIGHT)
-
-        kept = zip(grid.to_cells(self._places).astype(np.int32), self._reaches, strict=True)
-        suspects = [one for one in kept if not is_in_sight(one[0])]
-        suspects += [one for one in _suspects(survey) if is_in_sight(one[0])]
-        doubts, cells, self._reaches = [], [], []
-        for cell, reach in suspects:
-            node = survey.roadmap.near(cell, _THRESHOLD)
-            if node is not None and self._stands(survey, cell, Doubt(node, reach)):
-                cells.append(cell)
-                self._reaches.append(reach)
-                if not (np.hypot(*(frontiers - cell).T) * size < _BESIDE).any():
-                    doubts.append(Doubt(node, reach))
-        self._places = grid.centres(np.reshape(cells, (-1, 2)))
+        grid, (cells, reaches) = survey.grid, self._updated(survey)
+        nodes, places = survey.roadmap.near(cells, _THRESHOLD), grid.centres(cells)
+        standing = [
+            one
+            for one in np.flatnonzero((nodes >= 0) & (survey.from_trail[nodes] > reaches))
+            if survey.from_room[nodes[one]] <= _THRESHOLD
+            and not self._earlier.is_new_afar(places[one, None], survey.from_robot[nodes[one]])
+        ]
+        self._places, self._reaches = places[standing], reaches[standing]
         self._earlier.remember(self._places, grid.centres(frontiers))
-        return doubts
+        return [
+            Doubt(int(nodes[one]), float(reaches[one]))
+            for one in standing
+            if not (np.hypot(*(frontiers - cells[one]).T) * grid.resolution < _BESIDE).any()
+        ]
 
-    def _stands(self, survey: Survey, cell: Cells, doubt: Doubt) -> bool:
-        if survey.from_trail[doubt.node] <= doubt.reach:
-            return False
-        if self._earlier.is_new_afar(
-            survey.grid.centres(cell[None]), survey.from_robot[doubt.node]
-        ):
-            return False
-        return bool(survey.from_room[doubt.node] <= _THRESHOLD)
+    def _updated(self, survey: Survey) -> tuple[Cells, Floats]:
+        """The suspects that are in sight, and those of earlier maps that are not."""
+        found, reaches = _suspects(survey)
+        cells = np.vstack((found, survey.grid.to_cells(self._places).astype(np.int32)))
+        apart = np.abs(cells - survey.space.start).max(axis=1) * survey.grid.resolution
+        is_kept = (apart <= _IN_SIGHT) == (np.arange(len(cells)) < len(found))
+        return cells[is_kept], np.append(reaches, self._reaches)[is_kept]
 
 
-def _suspects(survey: Survey) -> Iterator[tuple[Cells, float]]:
+def _suspects(survey: Survey) -> tuple[Cells, Floats]:
     """Where a slimmer robot would find a frontier if there were no specks, and with what reach."""
     left, bottom, right, top = window(survey.grid, survey.space.start, _IN_SIGHT + _MARGIN)
     part, corner = np.s_[bottom:top, left:right], np.array([left, bottom], np.int32)
     grid = Grid(survey.grid.cells[part].copy(), size := survey.grid.resolution)
     if not (core := core_reach(grid, tuple((survey.space.start - corner).tolist()))):
-        return
+        return np.empty((0, 2), np.int32), np.empty(0)
     solid = grid.cells == OCCUPIED
-    specks = solid & things_sized(grid, within(solid, _GRAIN / size), 0, _SPECK + 2 * _GRAIN)
-    for cell in pieces_of(_hidden(grid, survey.roadmap.floor[part], specks, core), size).cells:
-        left, bottom, right, top = window(grid, tuple(cell.tolist()), _STRAIGHT[0])
-        around = np.s_[bottom:top, left:right]
-        along = _direction(cells_of(solid[around]).astype(np.float64) * size)
-        if along is None:
-            yield cell + corner, _AT_OTHERS
-        elif _is_glancing(survey, cell + corner, along):
-            yield cell + corner, _AT_A_GAP
-
-
-def _is_glancing(survey: Survey, cell: Cells, along: Points) -> bool:
-    """Whether the robot looked along the wall from the place where it came nearest."""
-    roadmap = survey.roadmap
-    if (node := roadmap.near(cell, _THRESHOLD)) is None or survey.from_trail[node] <= _AT_A_GAP:
-        return False
-    view = cell - roadmap.cells[survey.driven[roadmap.distances(node)[survey.driven].argmin()]]
-    return bool(abs(view @ along) > math.cos(_GLANCING) * np.hypot(*view))
+    blobs = within(solid, _GRAIN / size)
+    specks = solid & things_sized(grid, blobs, 0, _SPECK + 2 * _GRAIN)
+    smears = ~within(~blobs, (_SMEAR / 2 + _GRAIN) / size)
+    cells = pieces_of(_hidden(grid, survey.roadmap.floor[part], specks, core), size).cells
+    is_straight, along = _lines(solid, cells, size)
+    is_shaky = _patches(specks | smears, cells, math.ceil(_SHAKY / size)).any(axis=1)
+    cells, roadmap = cells + corner, survey.roadmap
+    views = cells - roadmap.cells[roadmap.sources(roadmap.near(cells, _THRESHOLD), survey.from_trail)]
+    is_glancing = abs((views * along).sum(axis=1)) > math.cos(_GLANCING) * np.hypot(*views.T)
+    is_kept = np.where(is_straight, is_glancing, is_shaky)
+    return cells[is_kept], np.where(is_straight, _AT_A_GAP, _AT_OTHERS)[is_kept]
 
 
 def _hidden(grid: Grid, floor: Mask, specks: Mask, core: float) -> list[Cells]:
@@ -143,9 +132,17 @@ def _hidden(grid: Grid, floor: Mask, specks: Mask, core: float) -> list[Cells]:
     return [one.cells for one, area in zip(found, areas, strict=True) if area == WORTH_A_TRIP]
 
 
-def _direction(points: Points) -> Points | None:
-    """The unit vector along the points, if they lie on a line."""
-    if len(points) < 3:
-        return None
-    variances, axes = np.linalg.eigh(np.cov(points.T))
-    return np.asarray(axes[:, 1]) if variances[0] < _STRAIGHT[1] ** 2 else None
+def _patches(mask: Mask, cells: Cells, reach: int) -> Mask:
+    """For each cell, the `square` round it."""
+    return np.pad(mask, reach)[index(cells[:, None] + square(reach) + reach)]
+
+
+def _lines(solid: Mask, cells: Cells, resolution: float) -> tuple[Mask, Points]:
+    """Whether the obstacles round each cell lie on a line, and the unit vector along them."""
+    offsets = square(reach := math.ceil(_STRAIGHT[0] / resolution))
+    is_set = _patches(solid, cells, reach)
+    counts, points = is_set.sum(axis=1), offsets * resolution
+    weights = is_set / np.maximum(counts, 1)[:, None]
+    means, squares = weights @ points, np.tensordot(weights, points[:, None] * points[..., None], 1)
+    variances, axes = np.linalg.eigh(squares - means[:, None] * means[..., None])
+    return (counts >= 3) & (variances[:, 0] < _STRAIGHT[1] ** 2), axes[..., 1]

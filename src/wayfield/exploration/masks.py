@@ -13,6 +13,7 @@ from wayfield.planning.region import Cell, is_passable, window
 
 Mask = NDArray[np.bool_]
 Cells = NDArray[np.int32]
+Floats = NDArray[np.float64]
 
 # A gap of this share of the robot's width may only look too narrow.
 SLIM = 0.8
@@ -103,6 +104,11 @@ def mask_of(grid: Grid, groups: Iterable[Cells]) -> Mask:
     for cells in groups:
         mask[index(cells)] = True
     return mask
+
+
+def square(reach: int) -> Cells:
+    """The offsets of the cells within `reach` on each axis."""
+    return np.mgrid[-reach : reach + 1, -reach : reach + 1].reshape(2, -1).T.astype(np.int32)
 
 
 def index(cells: Cells) -> tuple[Cells, Cells]:

@@ -1,9 +1,14 @@
 """Telling what the robot has just discovered from what SLAM has made by drawing its map again."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from wayfield.geometry.correction import Correction
 from wayfield.geometry.polyline import Points
+
+if TYPE_CHECKING:
+    from scipy.spatial import KDTree
 
 # What turns up this many metres from the robot was not found by its lidar.
 _OUT_OF_SIGHT = 15.0
@@ -16,18 +21,20 @@ class Earlier:
 
     def __init__(self, radius: float) -> None:
         self._radius = radius
-        self._points: Points | None = None
+        self._tree: KDTree | None = None
 
     def remember(self, *places: Points) -> None:
-        self._points = np.vstack((np.empty((0, 2)), *places))
+        from scipy.spatial import KDTree
+
+        self._tree = KDTree(np.vstack((np.empty((0, 2)), *places)), balanced_tree=False)
 
     def correct(self, correction: Correction) -> None:
-        if self._points is not None:
-            self._points = correction.points(self._points)
+        if self._tree is not None:
+            self.remember(correction.points(self._tree.data))
 
     def is_new_afar(self, place: Points, distance: float) -> bool:
         """On the first map, nothing is."""
-        if self._points is None or distance < _OUT_OF_SIGHT:
+        if self._tree is None or distance < _OUT_OF_SIGHT:
             return False
-        offsets = self._points - place[:: 1 + len(place) // _SAMPLES, None]
-        return not (np.hypot(offsets[..., 0], offsets[..., 1]) < self._radius).any()
+        apart, _ = self._tree.query(place[:: 1 + len(place) // _SAMPLES])
+        return bool(apart.min() >= self._radius)

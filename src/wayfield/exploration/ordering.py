@@ -4,11 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wayfield.exploration import _ordering
-from wayfield.exploration.masks import Mask
+from wayfield.exploration.masks import Floats, Mask
 from wayfield.exploration.roadmap import Nodes
 from wayfield.exploration.survey import Survey
-
-Floats = NDArray[np.float64]
 
 # Places form one stop within this many metres, or this share of their way from the robot.
 _TOGETHER, _TOGETHER_AFAR = 1.5, 0.25
@@ -21,6 +19,8 @@ _TURNING = 2.0
 # Two frontiers of this many metres may be joined through the unknown. Such a way is taken to be
 # this many metres longer than the straight line.
 _WIDE, _TOLL = 2.0, 5.0
+_TWO=11
+_DEEP, _SHARED, _LEAVING = 7.0, 1.0, 10.0
 
 
 def visiting_order(survey: Survey, nodes: Nodes, lengths: Floats, home: int) -> Nodes:
@@ -40,9 +40,21 @@ def visiting_order(survey: Survey, nodes: Nodes, lengths: Floats, home: int) -> 
     ways[:-1] = [field[ends] for field in fields]
     is_wide = np.array([False, *(lengths[stop].max() > _WIDE for stop in stops), False])
     spots = roadmap.cells[ends] * roadmap.grid.resolution
+    leads = _leads_on(np.maximum(ways, ways.T), survey.from_trail[ends])
     ways[1:, 1:] = _through_the_unknown(np.maximum(ways, ways.T), spots, is_wide)[1:, 1:]
     ways[0] = ways[:, 0] = _FIRST_LEG * ways[0] + _TURNING * survey.backwardness()[ends]
+    ways[0] = ways[:, 0] = ways[0] + _LEAVING * leads
     return np.concatenate([stops[stop - 1] for stop in shortest_tour(ways)[1:-1]])
+
+
+def _leads_on(ways: Floats, depths: Floats) -> Mask:
+    is_deep = depths > _DEEP
+    is_deep[[0, -1]] = False
+    shared = (depths[:, None] + depths - ways) / 2
+    is_on_the_way = (shared > _SHARED)[:, is_deep]
+    is_far = depths > _TWO
+    is_far[[0, -1]] = False
+    return np.asarray(is_on_the_way.any(axis=1) & (not is_on_the_way[is_far].all()))
 
 
 def shortest_tour(ways: Floats) -> NDArray[np.int32]:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from wayfield.exploration import _roadmap
-from wayfield.exploration.masks import Cells, Mask, index
+from wayfield.exploration.masks import Cells, Mask, index, square
 from wayfield.grid import Grid
 
 Metres = NDArray[np.float32]
@@ -50,17 +50,24 @@ class Roadmap:
         column, row = np.asarray(cell, np.float32)
         return int(((columns - column) ** 2 + (rows - row) ** 2).argmin())
 
-    def near(self, cell: Cells, metres: float) -> int | None:
-        """The same, if there is one within about so many metres."""
-        (i, j), reach = (
-            (cell // self._side).tolist(),
-            math.ceil(metres / self.grid.resolution / self._side),
-        )
-        low, high = np.maximum([(j - reach, i - reach), (j + reach + 1, i + reach + 1)], 0)
-        around = self._node[low[0] : high[0], low[1] : high[1]]
-        nodes = around[around >= 0]
-        apart = np.hypot(*(self.cells[nodes] - cell).T) * self.grid.resolution
-        return int(nodes[apart.argmin()]) if len(nodes) and apart.min() <= metres else None
+    def near(self, cells: Cells, metres: float) -> Nodes:
+        """The same for each of N × 2 cells, or -1 where there is none within so many metres."""
+        steps = math.ceil(metres / self.grid.resolution / self._side)
+        squares = cells[:, None] // self._side + square(steps)
+        around = self._node[index(squares.clip(0, np.subtract(self._node.shape[::-1], 1)))]
+        apart = np.linalg.norm(self.cells[around] - cells[:, None], axis=2) * self.grid.resolution
+        around[apart > metres] = -1
+        best = np.where(around < 0, np.inf, apart).argmin(axis=1)
+        return np.asarray(around[np.arange(len(cells)), best], np.intp)
+
+    def sources(self, nodes: Nodes, metres: Metres) -> Nodes:
+        """Where the way to each of `nodes` began, in a result of `distances`."""
+        while True:
+            links = self._links[nodes]
+            lower = links[np.arange(len(nodes)), metres[links].argmin(axis=1)]
+            if not (falls := metres[lower] < metres[nodes]).any():
+                return nodes
+            nodes = np.where(falls, lower, nodes)
 
     def distances(
         self, nodes: Nodes | int, head_start: Metres | float = 0.0, over: Mask | None = None

@@ -22,25 +22,19 @@ class Trajectory:
     """
 
     def __init__(self) -> None:
-        self._points: list[tuple[float, float]] = []
-
-    @property
-    def points(self) -> Points:
-        return np.reshape(self._points, (-1, 2))
+        self.points: Points = np.empty((0, 2))
 
     def extend(self, pose: Pose2D) -> None:
-        if not self._points or math.dist(self._points[-1], pose[:2]) >= _SPACING:
-            self._points.append((pose.x, pose.y))
-            del self._points[:-_CAPACITY]
+        if not len(self.points) or math.dist(self.points[-1], pose[:2]) >= _SPACING:
+            self.points = np.vstack((self.points[1 - _CAPACITY :], pose[:2]))
 
     def correct(self, correction: Correction) -> None:
-        self._points = [(x, y) for x, y in correction.points(self._points).tolist()]
+        self.points = correction.points(self.points)
 
     def opened(self, grid: Grid) -> Grid:
         """`grid`, with the trajectory passable where it is inflated. Obstacles stay as they are."""
-        if len(self._points) < 2:
+        if len(points := self.points) < 2:
             return grid
-        points = self.points
         jumps = np.flatnonzero(np.hypot(*np.diff(points, axis=0).T) > _JUMP) + 1
         cells = grid.cells.copy()
         for stretch in np.split(points, jumps):
