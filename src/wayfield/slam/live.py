@@ -14,6 +14,7 @@ from wayfield.mapping import Mapper, MapperSettings
 from wayfield.scans.mounted import MountedScan
 from wayfield.slam.corrector import Corrector, Update
 from wayfield.slam.front_end import FrontEnd, Handover
+from wayfield.slam.glimpses import keep_glimpses
 from wayfield.slam.lidar_odometry import Trouble
 from wayfield.slam.motion import Motion, carried, variances
 from wayfield.slam.session import Session
@@ -130,8 +131,13 @@ class LiveSlam:
         if update is None:
             self.failed_searches += 1
             return
-        self.update, self._front_in_map = update._replace(mapper=None), update.front_in_map
+        last, self.update = self.update, update._replace(mapper=None)
+        self._front_in_map = update.front_in_map
         if update.mapper is not None:
+            if last is not None:
+                before = last.graph.poses
+                after = update.graph.poses[: len(before)]
+                keep_glimpses(self.mapper.grid(), update.mapper, before, after)
             self.mapper = update.mapper
             unseen = [
                 Keyframe(scan, handover.pose @ pose)
