@@ -5,42 +5,40 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wayfield.exploration.arrivals import Arrivals
 from wayfield.exploration.frontiers import WORTH_A_TRIP, all_frontiers
 from wayfield.exploration.goal_selection import SearchSpace
 from wayfield.exploration.masks import (
     SLIM,
     Cells,
     Mask,
-    cells_of,
     core_reach,
     freed,
     index,
     marked,
     mask_of,
-    square,
     things_sized,
     with_room,
     within,
     without,
 )
 from wayfield.geometry import Pose2D
-from wayfield.geometry.correction import Correction
 from wayfield.geometry.polyline import Points, Polyline
 from wayfield.grid import FREE, INSCRIBED, OCCUPIED, Grid
-from wayfield.planning.region import Cell, Region, is_passable
+from wayfield.planning.region import Cell, Region
 from wayfield.planning.search import Search, prices
 from wayfield.planning.trajectory import Trajectory
 
-# More new obstacle cells than this on open floor, at once, are a map that was drawn again.
-_REDRAWN = 150
-# Such a cell had open floor for this many cells all round, so it is no wall that was grazed.
-_OPEN_FOR = 2
 # This share of the inflation's core is surely the robot's body, whatever the map's noise.
 _BODY = 0.5
 # Metres: a person is this wide, and what touches a new obstacle belongs to it up to that far.
 _PERSON, _DOOR_LEAF = (0.25, 0.75), 0.6
 # What is seen past a person leaves a frontier of at least this many metres.
 _GLIMPSE = 1.0
+# A person stands where the robot would have this many cells to spare, as in a doorway.
+_DOORWAY = 2
+# A mere suspect is worth a trip if it may hide this share of the floor.
+_WORTH_SUSPECTING = 0.005
 # A slim gap is believed to be too narrow once the robot has been within this many metres of it.
 _CLOSE_LOOK = 4.0
 # A way through a blockage costs this many times as much as one over open floor.
@@ -64,7 +62,7 @@ class Blockage(NamedTuple):
 
 
 class Blockages:
-    """Watches for obstacles that appear on open floor.
+    """Finds the obstacles that have appeared on open floor, and that block a way.
 
     A person who stood there from the first look is suspected too, by their size; and so is a gap
     that has only been seen from afar. With `only_new`, neither is; a tour looks at gaps itself.
@@ -72,34 +70,7 @@ class Blockages:
 
     def __init__(self, trail: Trajectory) -> None:
         self.only_new = self.is_touring = False
-        self._trail = trail
-        self._before: Grid | None = None
-        self._arrivals: Points = np.empty((0, 2))
-        self._on_beams: Points = np.empty((0, 2))
-
-    def note(self, costmap: Grid) -> None:
-        before, self._before = self._before, costmap
-        if before is None or before is costmap:
-            return
-        if (before.origin, before.cells.shape) == (costmap.origin, costmap.cells.shape):
-            changed = np.flatnonzero(before.cells != costmap.cells)
-            is_new = (costmap.cells.flat[changed] == OCCUPIED) & is_passable(
-                before.cells.flat[changed]
-            )
-            cells = np.column_stack(np.divmod(changed[is_new], costmap.width)[::-1])
-        else:
-            cells = cells_of(costmap.cells == OCCUPIED)
-            cells = cells[is_passable(before.values_at(costmap.centres(cells)))]
-        if 0 < len(cells) <= _REDRAWN:
-            around = before.values_at(costmap.centres(cells[:, None] + square(_OPEN_FOR)))
-            is_open = ((around >= FREE) & (around < OCCUPIED)).all(axis=1)
-            arrivals = np.vstack((self._arrivals, costmap.centres(cells[is_open])))
-            self._arrivals = arrivals[costmap.values_at(arrivals) >= INSCRIBED]
-            on_beams = np.vstack((self._on_beams, costmap.centres(cells[~is_open])))
-            self._on_beams = on_beams[costmap.values_at(on_beams) >= INSCRIBED]
-
-    def correct(self, correction: Correction) -> None:
-        self._arrivals, self._on_beams = map(correction.points, (self._arrivals, self._on_beams))
+        self.arrivals, self._trail = Arrivals(), trail
 
     def first_on_the_way(
         self, space: SearchSpace, home: Cell | None, search: Search, but: list[Blockage]
@@ -116,8 +87,16 @@ class Blockages:
         def any_way(things: Mask, places: list[Cells]) -> Way | None:
             return _way_through(things & untried, places, reachable, space, search)
 
-        def roomy_way(things: Mask, places: list[Cells], floor: Mask = reachable) -> Way | None:
-            return self._roomy_way(things & untried, places, floor, space, search)
+        def roomy_way(
+            things: Mask, places: list[Cells], floor: Mask = reachable, spare: int = 1
+        ) -> Way | None:
+            """One on which the robot would have so many cells to spare on each side."""
+            if not (places and (things := things & untried).any()):
+                return None
+            roomy = with_room(without(grid, things), spare)
+            squeezed = (with_room(grid, spare).cells >= INSCRIBED) & (roomy.cells < INSCRIBED)
+            wider = space._replace(grid=self._trail.opened(roomy))
+            return _way_through(squeezed, places, floor, wider, search)
 
         if home is not None:
             ways = [any_way(new, [np.array([home])])]
@@ -126,15 +105,17 @@ class Blockages:
                 ways.append(any_way(suspects, [np.array([home])]))
         else:
             # Only floor that was seen behind a thing shows that it is no wall.
-            glimpses, across = _glimpses(grid), freed(grid, self._across_beams(grid), core)
-            ways = [any_way(new, _frontiers(grid)), roomy_way(across, glimpses)]
+            across = freed(grid, self._across_beams(grid), core)
+            ways = [any_way(new, _frontiers(grid)), roomy_way(across, _glimpses(grid, 0))]
             new = new | across if ways[-1] else new
             if self.is_touring:
                 # A tour does not look into a squeeze, so what makes one is as good as a shut door.
                 hidden = _beside_frontiers(grid, with_room(without(grid, new)), core)
                 ways.append(roomy_way(new, hidden, space.roomy_floor(self._trail)))
             if not self.only_new:
-                ways.append(roomy_way(freed(grid, arrived | _person_sized(grid), core), glimpses))
+                people = freed(grid, arrived | _person_sized(grid), core)
+                worth = _WORTH_SUSPECTING * np.count_nonzero(reachable) * grid.resolution**2
+                ways.append(roomy_way(people, _glimpses(grid, worth), spare=_DOORWAY))
             if not (self.only_new or self.is_touring):
                 gaps = _gaps(grid, self._trail.points, core)
                 ways.append(any_way(gaps, _frontiers(without(grid, gaps))))
@@ -146,7 +127,7 @@ class Blockages:
         is_new = bool(within(new, 1.5)[index(stretch)].any())
         if is_new:
             # The place must stay near the stretch, or giving it up would not rule this way out.
-            arrivals = np.vstack((self._arrivals, self._on_beams))
+            arrivals = np.vstack((self.arrivals.in_the_open, self.arrivals.across_beams))
             offsets = np.hypot(*(arrivals - (x, y)).T)
             if offsets.min(initial=math.inf) < SAME_PLACE - 2 * grid.resolution:
                 x, y = arrivals[offsets.argmin()].tolist()
@@ -154,27 +135,18 @@ class Blockages:
         viewpoint = Pose2D(from_x, from_y, math.atan2(y - from_y, x - from_x))
         return Blockage(Pose2D(x, y), viewpoint, is_new)
 
-    def _roomy_way(
-        self, things: Mask, places: list[Cells], reachable: Mask, space: SearchSpace, search: Search
-    ) -> Way | None:
-        """A way through `things` on which the robot would have a cell to spare on each side."""
-        if not (places and things.any()):
-            return None
-        roomy = with_room(without(space.grid, things))
-        squeezed = (with_room(space.grid).cells >= INSCRIBED) & (roomy.cells < INSCRIBED)
-        space = space._replace(grid=self._trail.opened(roomy))
-        return _way_through(squeezed, places, reachable, space, search)
-
     def _across_beams(self, grid: Grid) -> Mask:
-        """Obstacles where a few beams had passed: a door that was glimpsed, or a grazed wall."""
+        """Obstacles where a few beams had passed, such as a door that was glimpsed."""
         solid = grid.cells == OCCUPIED
-        seeds = solid & within(marked(grid, self._on_beams), 1.5)
+        seeds = solid & within(marked(grid, self.arrivals.across_beams), 1.5)
         return _leaves(grid, things_sized(grid, seeds, _PERSON[0], math.inf))
 
     def _arrived(self, grid: Grid, core: float) -> Mask:
         """The obstacle cells that belong to something new, or lie where the robot has been."""
         swept = (grid.cells == OCCUPIED) & within(marked(grid, self._trail.points), _BODY * core)
-        return np.asarray(swept | _leaves(grid, swept | within(marked(grid, self._arrivals), 1.5)))
+        return np.asarray(
+            swept | _leaves(grid, swept | within(marked(grid, self.arrivals.in_the_open), 1.5))
+        )
 
 
 def _leaves(grid: Grid, seeds: Mask) -> Mask:
@@ -185,10 +157,10 @@ def _leaves(grid: Grid, seeds: Mask) -> Mask:
     return things_sized(grid, grown, _PERSON[0], math.inf)
 
 
-def _glimpses(grid: Grid) -> list[Cells]:
+def _glimpses(grid: Grid, area: float) -> list[Cells]:
     """The frontiers of a real look past something, and not of a stray beam."""
-    least = math.ceil(_GLIMPSE / grid.resolution)
-    return [one.cells for one in all_frontiers(with_room(grid), least, WORTH_A_TRIP)]
+    least, area = math.ceil(_GLIMPSE / grid.resolution), max(area, WORTH_A_TRIP)
+    return [one.cells for one in all_frontiers(with_room(grid), least, area)]
 
 
 def _beside_frontiers(grid: Grid, hopeful: Grid, core: float) -> list[Cells]:

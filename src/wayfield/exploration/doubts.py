@@ -19,8 +19,8 @@ from wayfield.exploration.frontiers import (
 from wayfield.exploration.masks import (
     SLIM,
     Cells,
-    Mask,
     Floats,
+    Mask,
     core_reach,
     index,
     square,
@@ -41,9 +41,12 @@ from wayfield.planning.region import window
 _IN_SIGHT, _MARGIN = 13.0, 1.0
 # A speck is up to this many metres long. Returns within twice this many of each other are one.
 _SPECK, _GRAIN = 0.4, 0.125
-_SMEAR, _SHAKY = 0.3, 0.4
+# A lidar sees a solid thing as a line, so what is this many metres thick is a walker's smear.
+_SMEAR = 0.3
+# Any gap but one in a straight wall is doubted only within this many metres of a speck or a smear.
+_SHAKY = 0.4
 # Metres from which the robot believes in a gap in a straight wall, and in any other.
-_AT_A_GAP, _AT_OTHERS = 1.5, 5.0
+_AT_A_GAP, _AT_OTHERS = 3.0, 5.0
 # A wall is straight if, within the first metres of a place, it strays by less than the second.
 _STRAIGHT = 0.7, 0.1
 # A look at less than this angle to a wall is glancing.
@@ -114,7 +117,8 @@ def _suspects(survey: Survey) -> tuple[Cells, Floats]:
     is_straight, along = _lines(solid, cells, size)
     is_shaky = _patches(specks | smears, cells, math.ceil(_SHAKY / size)).any(axis=1)
     cells, roadmap = cells + corner, survey.roadmap
-    views = cells - roadmap.cells[roadmap.sources(roadmap.near(cells, _THRESHOLD), survey.from_trail)]
+    nearest_pass = roadmap.sources(roadmap.near(cells, _THRESHOLD), survey.from_trail)
+    views = cells - roadmap.cells[nearest_pass]
     is_glancing = abs((views * along).sum(axis=1)) > math.cos(_GLANCING) * np.hypot(*views.T)
     is_kept = np.where(is_straight, is_glancing, is_shaky)
     return cells[is_kept], np.where(is_straight, _AT_A_GAP, _AT_OTHERS)[is_kept]

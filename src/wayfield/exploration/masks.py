@@ -66,10 +66,10 @@ def within(mask: Mask, cells: float) -> Mask:
     return np.asarray(inflate(Grid(mask * np.int8(OCCUPIED), 1.0), settings).cells >= INSCRIBED)
 
 
-def with_room(grid: Grid) -> Grid:
-    """The costmap of a robot that is a cell wider on each side.
+def with_room(grid: Grid, spare: int = 1) -> Grid:
+    """The costmap of a robot that is `spare` cells wider on each side.
 
-    A way that is shut to that robot is a squeeze: it opens and shuts with the map's noise.
+    A way with no cell to spare is a squeeze: it opens and shuts with the map's noise.
     """
     if grid.resolution > _COARSE:
         return grid
@@ -81,7 +81,8 @@ def with_room(grid: Grid) -> Grid:
     beside[:, :-1] |= blocked[:, 1:]
     cells = grid.cells.copy()
     cells[beside & ~blocked] = INSCRIBED
-    return Grid(cells, grid.resolution, grid.origin)
+    wider = Grid(cells, grid.resolution, grid.origin)
+    return with_room(wider, spare - 1) if spare > 1 else wider
 
 
 def cells_of(mask: Mask) -> Cells:
@@ -104,6 +105,12 @@ def mask_of(grid: Grid, groups: Iterable[Cells]) -> Mask:
     for cells in groups:
         mask[index(cells)] = True
     return mask
+
+
+def preferring(cells: Cells, mask: Mask) -> Cells:
+    """Those of `cells` that are set in `mask`, or all if none is."""
+    chosen = cells[mask[index(cells)]]
+    return chosen if len(chosen) else cells
 
 
 def square(reach: int) -> Cells:

@@ -28,13 +28,19 @@ class Earlier:
 
         self._tree = KDTree(np.vstack((np.empty((0, 2)), *places)), balanced_tree=False)
 
+    def add(self, *places: Points) -> None:
+        self.remember(*([] if self._tree is None else [self._tree.data]), *places)
+
     def correct(self, correction: Correction) -> None:
         if self._tree is not None:
             self.remember(correction.points(self._tree.data))
 
     def is_new_afar(self, place: Points, distance: float) -> bool:
         """On the first map, nothing is."""
-        if self._tree is None or distance < _OUT_OF_SIGHT:
+        return self._tree is not None and distance >= _OUT_OF_SIGHT and not self.has(place)
+
+    def has(self, place: Points) -> bool:
+        if self._tree is None:
             return False
         apart, _ = self._tree.query(place[:: 1 + len(place) // _SAMPLES])
-        return bool(apart.min() >= self._radius)
+        return bool(apart.min() < self._radius)

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from wayfield.exploration import _ordering
 from wayfield.exploration.masks import Floats, Mask
-from wayfield.exploration.roadmap import Nodes
+from wayfield.exploration.roadmap import Metres, Nodes
 from wayfield.exploration.survey import Survey
 
 # Places form one stop within this many metres, or this share of their way from the robot.
@@ -19,8 +19,14 @@ _TURNING = 2.0
 # Two frontiers of this many metres may be joined through the unknown. Such a way is taken to be
 # this many metres longer than the straight line.
 _WIDE, _TOLL = 2.0, 5.0
-_TWO=11
-_DEEP, _SHARED, _LEAVING = 7.0, 1.0, 10.0
+# Beyond this many metres from home, leaving a room for later counts as up to this many.
+_AWAY, _LEAVING = 15.0, 14.0
+# A branch off the trail is surely a room up to the first metres, and a corridor from the second.
+_ROOM = 4.0, 11.0
+# A room is at hand up to the first metres from the robot, and no longer from the second.
+_AT_HAND = 7.0, 14.0
+# Two stops lie in one branch if their ways from the trail have this many metres in common.
+_SHARED = 1.0
 
 
 def visiting_order(survey: Survey, nodes: Nodes, lengths: Floats, home: int) -> Nodes:
@@ -38,23 +44,16 @@ def visiting_order(survey: Survey, nodes: Nodes, lengths: Floats, home: int) -> 
     ends = np.array([survey.start, *(nodes[stop[0]] for stop in stops), home])
     ways = np.zeros((len(ends), len(ends)))
     ways[:-1] = [field[ends] for field in fields]
+    ways = np.maximum(ways, ways.T)
+    first_legs = _FIRST_LEG * ways[0] + _TURNING * survey.backwardness()[ends]
+    if from_robot[home] > _AWAY:
+        depths = np.array([0, *(survey.from_trail[nodes[stop]].max() for stop in stops), 0])
+        first_legs += _LEAVING * (1 - _room_at_hand(ways, survey.from_trail[ends], depths))
     is_wide = np.array([False, *(lengths[stop].max() > _WIDE for stop in stops), False])
     spots = roadmap.cells[ends] * roadmap.grid.resolution
-    leads = _leads_on(np.maximum(ways, ways.T), survey.from_trail[ends])
-    ways[1:, 1:] = _through_the_unknown(np.maximum(ways, ways.T), spots, is_wide)[1:, 1:]
-    ways[0] = ways[:, 0] = _FIRST_LEG * ways[0] + _TURNING * survey.backwardness()[ends]
-    ways[0] = ways[:, 0] = ways[0] + _LEAVING * leads
+    ways[1:, 1:] = _through_the_unknown(ways, spots, is_wide)[1:, 1:]
+    ways[0] = ways[:, 0] = first_legs
     return np.concatenate([stops[stop - 1] for stop in shortest_tour(ways)[1:-1]])
-
-
-def _leads_on(ways: Floats, depths: Floats) -> Mask:
-    is_deep = depths > _DEEP
-    is_deep[[0, -1]] = False
-    shared = (depths[:, None] + depths - ways) / 2
-    is_on_the_way = (shared > _SHARED)[:, is_deep]
-    is_far = depths > _TWO
-    is_far[[0, -1]] = False
-    return np.asarray(is_on_the_way.any(axis=1) & (not is_on_the_way[is_far].all()))
 
 
 def shortest_tour(ways: Floats) -> NDArray[np.int32]:
@@ -65,6 +64,18 @@ def shortest_tour(ways: Floats) -> NDArray[np.int32]:
     tour = np.array([*order, len(ways) - 1], np.int32)
     _ordering.shorten(np.ascontiguousarray((ways + ways.T) / 2), tour)
     return tour
+
+
+def _room_at_hand(ways: Floats, entries: Metres, depths: Floats) -> Floats:
+    """From 0 to 1, how surely each stop lies in a room beside the robot.
+
+    A tour gains nothing by taking such a room now and not on its way back. But a corridor may lead
+    round to somewhere else, and then there is no way back. The stops begin at `entries` and end at
+    `depths`, in metres from the trail.
+    """
+    is_together = (entries[:, None] + entries - ways) / 2 > _SHARED
+    branches = np.maximum(depths, (is_together * depths).max(axis=1))
+    return np.asarray(np.interp(branches, _ROOM, (1, 0)) * np.interp(ways[0], _AT_HAND, (1, 0)))
 
 
 def _through_the_unknown(ways: Floats, spots: Floats, is_wide: Mask) -> Floats:

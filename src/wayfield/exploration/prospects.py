@@ -10,7 +10,7 @@ from wayfield.exploration.frontiers import (
     all_frontiers,
     unknown_area_behind,
 )
-from wayfield.exploration.masks import Cells, index
+from wayfield.exploration.masks import Cells, index, preferring
 from wayfield.exploration.novelty import Earlier
 from wayfield.exploration.settings import MissionSettings
 from wayfield.exploration.survey import Survey
@@ -23,6 +23,8 @@ _WAIVED = 0.01
 _CHINK, _SAME = 1.0, 0.6
 # A frontier this many metres from the robot is not expected to change.
 _SETTLED = 14.0
+# Metres by which a frontier may move, with the map or as more is seen.
+_SHIFT = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,23 +44,29 @@ class Prospects:
     """A frontier counts where the robot would pass it with a cell to spare on each side.
 
     When SLAM draws its map again, from fewer scans, a wall may get a chink and a squeeze may
-    open. The robot does not drive back for those: `chinks` holds the former.
+    open. The robot does not drive back for those: `chinks` holds the former. Nor does it go on
+    trying a squeeze that shuts whenever it comes near.
     """
 
     def __init__(self) -> None:
         self.chinks: Points = np.empty((0, 2))
         self._landmarks: Points = np.empty((0, 2))
         self._seen, self._reached = Earlier(_SAME), Earlier(_SAME)
+        self._shut_once, self._shut_twice = Earlier(_SHIFT), Earlier(_SHIFT)
 
     def correct(self, correction: Correction) -> None:
         self.chinks, self._landmarks = map(correction.points, (self.chinks, self._landmarks))
-        self._seen.correct(correction)
-        self._reached.correct(correction)
+        for earlier in (self._seen, self._reached, self._shut_once, self._shut_twice):
+            earlier.correct(correction)
 
-    def find(self, survey: Survey, settings: MissionSettings) -> list[Cells]:
+    def find(
+        self, survey: Survey, settings: MissionSettings, *, is_cut_off: bool = False
+    ) -> list[Cells]:
+        """`is_cut_off` says that the way which the robot was taking has shut."""
         grid, pockets = survey.grid, _pockets(survey, settings)
-        if self._has_shifted(pockets):
-            self._seen, self._reached = Earlier(_SAME), Earlier(_SAME)
+        if is_cut_off:
+            self._note_shut(pockets)
+        self._allow_for_a_shift(pockets)
         chinks = {one for one in pockets if self._is_chink(one, grid.resolution)}
         rest = [one for one in pockets if one not in chinks]
         open_to = [one for one in rest if one.distance < math.inf]
@@ -76,10 +84,21 @@ class Prospects:
         floor = np.count_nonzero(survey.roadmap.floor) * grid.resolution**2
         return _not_waived(wanted, _WAIVED * floor - specks)
 
-    def _has_shifted(self, pockets: list[_Pocket]) -> bool:
-        """A frontier that vanishes out of sight has moved with the map, and would seem new."""
+    def _allow_for_a_shift(self, pockets: list[_Pocket]) -> None:
+        """A frontier that vanishes out of sight may have moved with the map, and would seem new."""
         points = np.vstack([np.empty((0, 2)), *(one.points for one in pockets)])
-        return not all((np.hypot(*(points - mark).T) < _SAME).any() for mark in self._landmarks)
+        apart = np.linalg.norm(points - self._landmarks[:, None], axis=2)
+        is_gone = apart.min(axis=1, initial=np.inf) >= _SAME
+        reach = np.inf if is_gone.sum() > len(is_gone) / 2 else _SHIFT
+        if len(moved := points[(apart[is_gone] < reach).any(axis=0)]):
+            self._seen.add(moved)
+            self._reached.add(moved)
+
+    def _note_shut(self, pockets: list[_Pocket]) -> None:
+        shut = [one.points for one in pockets if one.distance == math.inf]
+        shut = [points for points in shut if self._reached.has(points)]
+        self._shut_twice.add(*filter(self._shut_once.has, shut))
+        self._shut_once.add(*shut)
 
     def _is_chink(self, pocket: _Pocket, resolution: float) -> bool:
         is_short = len(pocket.cells) * resolution <= _CHINK
@@ -88,7 +107,8 @@ class Prospects:
 
     def _has_squeezed_open(self, pocket: _Pocket, survey: Survey) -> bool:
         is_new = self._reached.is_new_afar(pocket.points, pocket.distance)
-        return is_new and not survey.roomy_floor[index(pocket.cells)].any()
+        has_opened = is_new or self._shut_twice.has(pocket.points)
+        return has_opened and not survey.roomy_floor[index(pocket.cells)].any()
 
 
 def _pockets(survey: Survey, settings: MissionSettings) -> list[_Pocket]:
@@ -96,9 +116,9 @@ def _pockets(survey: Survey, settings: MissionSettings) -> list[_Pocket]:
     frontiers, pockets = all_frontiers(survey.roomy, settings.min_cluster_size, 0), []
     areas = unknown_area_behind(survey.roomy, frontiers, plenty)
     for frontier, area in zip(frontiers, areas, strict=True):
-        on_floor = frontier.cells[roadmap.floor[index(frontier.cells)]]
-        cells = on_floor if len(on_floor) else frontier.cells
-        distance = survey.from_robot[roadmap.nodes_at(on_floor)].min(initial=math.inf)
+        cells, distance = preferring(frontier.cells, roadmap.floor), math.inf
+        if roadmap.floor[index(cells[0])]:
+            distance = survey.from_robot[roadmap.nodes_at(cells)].min()
         behind = math.inf if area == plenty else area
         pockets.append(_Pocket(cells, survey.grid.centres(cells), behind, float(distance)))
     return pockets

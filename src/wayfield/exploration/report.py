@@ -16,7 +16,7 @@ from wayfield.exploration.frontiers import (
 )
 from wayfield.exploration.goal_selection import SearchSpace
 from wayfield.exploration.limits import fence_reached, inside
-from wayfield.exploration.masks import index, marked, mask_of, with_room
+from wayfield.exploration.masks import index, marked, mask_of, preferring, with_room
 from wayfield.exploration.settings import MissionSettings
 from wayfield.geometry import Pose2D
 from wayfield.geometry.polyline import Points
@@ -96,7 +96,7 @@ def places_left(
     # What is left is measured as the tour measures it: up to where a way would be a squeeze.
     wide = with_room(space.costmap)
     is_edge = mask_of(grid, (one.cells for one in all_frontiers(wide, 1, 0)))
-    edges = [Frontier(one.cells[is_edge[index(one.cells)]]) for one in frontiers]
+    edges = [Frontier(preferring(one.cells[is_edge[index(one.cells)]], roomy)) for one in frontiers]
     areas = unknown_area_behind(wide, edges, WORTH_A_TRIP)
     for frontier, edge, area in zip(frontiers, edges, areas, strict=True):
         middle = frontier.cells[len(frontier.cells) // 2]

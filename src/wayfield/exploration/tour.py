@@ -95,6 +95,7 @@ class Tour:
         survey, grid = Survey(space, self._trail), space.grid
         choice = self._to_close_a_loop(survey, settings)
         if (choice := choice or self._to_see_more(survey, home, blacklist, settings)) is None:
+            self._errand = None
             return None
         stop, cell = choice
         points = grid.centres(np.array([cell, stop.place, stop.spot])).tolist()
@@ -174,7 +175,7 @@ class Tour:
     def _frontiers(self, survey: Survey, blacklist: Blacklist, settings: MissionSettings) -> Pieces:
         """Places that have failed come last, and a cranny gets no second try."""
         grid, frontiers, tries = survey.grid, [], []
-        for cells in self._prospects.find(survey, settings):
+        for cells in self._prospects.find(survey, settings, is_cut_off=self._is_cut_off(survey)):
             counts = blacklist.tries_at(grid.centres(cells))
             if not (counts.any() and is_cranny(grid, Frontier(cells), survey.trail)):
                 frontiers.append(cells)
@@ -194,6 +195,11 @@ class Tour:
         if len(nodes) and self._tries(grid, cell) < _LOOKS:
             return _Stop(_Purpose.LOOK_FROM_AFAR, cell, spot, nodes)
         return _Stop(_Purpose.LOOK_FROM_CLOSE, cell, spot, roadmap.nodes_at(cell))
+
+    def _is_cut_off(self, survey: Survey) -> bool:
+        """Whether the way to the last errand has shut."""
+        cell = self._errand and survey.grid.cell_at(*self._errand.place[:2])
+        return bool(cell and survey.roadmap.near(np.array([cell]), _THERE)[0] < 0)
 
     def _tries(self, grid: Grid, cell: Cells) -> int:
         return int(self._tried.tries_at(grid.centres(cell[None]))[0])

@@ -43,7 +43,7 @@ class Vigil:
         def moved(one: Blockage) -> Blockage:
             return Blockage(correction.pose(one.place), correction.pose(one.viewpoint), one.is_new)
 
-        self.blockages.correct(correction)
+        self.blockages.arrivals.correct(correction)
         self.in_vain = [moved(one) for one in self.in_vain]
         self.blockage = self.blockage and moved(self.blockage)
 

@@ -1,0 +1,77 @@
+"""Obstacles that have appeared where an earlier map had floor."""
+
+import math
+
+import numpy as np
+
+from wayfield.exploration.masks import Cells, Mask, cells_of, square
+from wayfield.geometry.correction import Correction
+from wayfield.geometry.polyline import Points
+from wayfield.grid import FREE, INSCRIBED, OCCUPIED, Grid
+from wayfield.planning.region import is_passable
+
+# More new obstacle cells than this, at once, are a map that was drawn again.
+_REDRAWN = 150
+# A cell in the open had floor for this many cells all round.
+_OPEN_FOR = 2
+# A beam has passed a cell if it had floor for this many metres, both ways, in one of so many lines.
+_BEAM, _LINES = 0.4, 16
+
+
+class Arrivals:
+    """Each is kept for as long as it blocks the floor.
+
+    Beams that graze a wall show it as floor at first. Such a beam runs on along the wall, whereas
+    one that has passed a doorway still has floor at both ends when the door has shut.
+    """
+
+    def __init__(self) -> None:
+        self.in_the_open: Points = np.empty((0, 2))
+        self._beams: Points = np.empty((0, 3, 2))
+        self._before: Grid | None = None
+
+    @property
+    def across_beams(self) -> Points:
+        """Those that stand where only a few beams had passed."""
+        return self._beams[:, 1]
+
+    def note(self, costmap: Grid) -> None:
+        before, self._before = self._before, costmap
+        if before is None or before is costmap:
+            return
+        if not 0 < len(cells := _new_obstacles(before, costmap)) <= _REDRAWN:
+            return
+        points = costmap.centres(cells)
+        is_open = _is_floor(before, costmap.centres(cells[:, None] + square(_OPEN_FOR))).all(axis=1)
+        in_the_open = np.vstack((self.in_the_open, points[is_open]))
+        self.in_the_open = in_the_open[costmap.values_at(in_the_open) >= INSCRIBED]
+        beams = np.vstack((self._beams, _beams_through(before, points[~is_open])))
+        is_blocked = costmap.values_at(beams) >= INSCRIBED
+        self._beams = beams[(is_blocked == (False, True, False)).all(axis=1)]
+
+    def correct(self, correction: Correction) -> None:
+        self.in_the_open = correction.points(self.in_the_open)
+        self._beams = correction.points(self._beams).reshape(-1, 3, 2)
+
+
+def _new_obstacles(before: Grid, now: Grid) -> Cells:
+    if (before.origin, before.cells.shape) != (now.origin, now.cells.shape):
+        cells = cells_of(now.cells == OCCUPIED)
+        return cells[is_passable(before.values_at(now.centres(cells)))]
+    changed = np.flatnonzero(before.cells != now.cells)
+    is_new = (now.cells.flat[changed] == OCCUPIED) & is_passable(before.cells.flat[changed])
+    rows, columns = np.divmod(changed[is_new], now.width)
+    return np.array([columns, rows], np.int32).T
+
+
+def _beams_through(grid: Grid, points: Points) -> Points:
+    """The start, middle and end of each straight stretch of floor with a point in its middle."""
+    angles, steps = np.arange(_LINES) * math.pi / _LINES, math.ceil(_BEAM / grid.resolution)
+    ends = _BEAM * np.column_stack((np.cos(angles), np.sin(angles)))
+    lines = points[:, None, None] + ends[:, None] * np.linspace(-1, 1, 2 * steps + 1)[:, None]
+    return np.asarray(lines[_is_floor(grid, lines).all(axis=2)][:, ::steps])
+
+
+def _is_floor(grid: Grid, points: Points) -> Mask:
+    values = grid.values_at(points)
+    return np.asarray((values >= FREE) & (values < OCCUPIED))
