@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from support.simulated import simulated
-from support.worlds import paint, room
+from support.worlds import filled, paint, room
 from wayfield.bringup.resolver import settings_from_nodes
 from wayfield.bringup.use import shipped_parameters
 from wayfield.costmap import InflationSettings, inflate
@@ -190,6 +190,38 @@ def test_a_door_that_shuts_after_a_mere_glimpse_through_it_is_named():
         mission.update(now, inflate(grid, InflationSettings.for_robot(0.2)), here)
         paint(grid, 100, 5, 2, 6, 2.05)
     assert (mission.report.outcome, "stayed blocked" in mission.report.reason) == ("partial", True)
+
+
+def test_a_wall_that_beams_had_grazed_is_no_door_though_floor_shows_behind_it():
+    grid, here = paint(room(12, 6, (0, 2, 12, 2.05)), -1, -1, 2.05, 13, 7), Pose2D(5.5, 1)
+    paint(grid, 0, 3, 2.2, 8, 2.5)
+    worn = paint(replace(grid, cells=grid.cells.copy()), 0, 5, 2, 6.2, 2.05)
+    mission = Mission(MissionSettings(blockage_wait=10.0))
+    for now in range(60):
+        mission.update(now, inflate(grid if now else worn, InflationSettings.for_robot(0.2)), here)
+    assert mission.report.outcome == "complete"
+
+
+@pytest.mark.parametrize(
+    ("left", "right", "is_watched"), [(5.2, 5.7, True), (5.05, 5.85, False), (5.1, 5.8, False)]
+)
+def test_a_piece_of_a_ragged_wall_is_no_person(left, right, is_watched):
+    walls = (0, 2, 5, 2.1), (left, 2, right, 2.1), (5.9, 2, 12, 2.1)
+    costmap = inflate(paint(room(12, 6, *walls), -1, 0, 4, 12, 6), InflationSettings.for_robot(0.2))
+    mission = Mission(MissionSettings(strategy="tour", blockage_wait=70.0))
+    mission.update(0, costmap, Pose2D(5.5, 1))
+    assert ("to open" in mission.waiting_for) == is_watched
+
+
+def test_a_cell_that_cannot_be_reached_adds_nothing_to_a_shadow_that_it_touches():
+    costmap, here = paint(filled(8, 4, 99), 0, 4, 0.5, 7.5, 3.5), Pose2D(6, 1)
+    paint(costmap, -1, -1, 1, 3.7, 3)
+    # A slot leads left from the floor to a speck of unknown. Two cells past it meet the rest.
+    costmap.cells[40:43, 74:80] = [[-1, -1, 0, 0, 0, 0], [-1, 0, -1, 0, 0, 0], [-1, 0, -1, 0, 0, 0]]
+    mission = Mission(MissionSettings(strategy="tour", min_cluster_size=1))
+    for now in range(60):
+        mission.update(now, replace(costmap), here)
+    assert mission.report.outcome == "complete"
 
 
 def test_what_the_map_shows_on_the_robots_own_trail_is_looked_at():

@@ -10,6 +10,7 @@ from support.worlds import paint, room
 from wayfield.costmap import InflationSettings, inflate
 from wayfield.exploration import Mission, MissionSettings, MissionState
 from wayfield.geometry import Pose2D
+from wayfield.planning.planner import Failure
 
 
 def costmap(grid):
@@ -194,3 +195,59 @@ def test_on_a_very_large_floor_a_goal_is_kept_for_some_seconds_after_it_is_seen(
     mission, here, seen = tourist(), Pose2D(1, 1), costmap(room(80, 60))
     goal = mission.update(0, costmap(paint(room(80, 60), -1, 78, 0, 80, 60)), here)
     assert [mission.update(now, seen, here) == goal for now in (3, 6)] == [True, False]
+
+
+def test_a_gap_beside_a_cupboard_is_believed_from_afar():
+    grid = paint(room(9, 4, (8.5, 1, 8.55, 3)), -1, 8.55, 1, 10, 3)
+    assert stand(tourist(), costmap(paint(grid, -1, 9, 0.9, 10, 3.1)), Pose2D(1, 2)) == []
+
+
+@pytest.mark.parametrize(("home", "is_first"), [(1.0, True), (19.0, False)])
+def test_far_from_home_a_room_just_passed_comes_before_the_corridor(home, is_first):
+    grid = room(45, 7, (0, 2, 22, 2.1), (23, 2, 45, 2.1), (0, 2, 20, 7), (25, 2, 45, 7))
+    grid = costmap(paint(paint(grid, -1, 37, 0, 46, 2), -1, 20, 2.1, 21, 7))
+    mission = tourist()
+    here = drive(mission, grid, (home, 1), (25, 1))
+    assert (mission.update(1, grid, here).x < here.x) == is_first
+
+
+def squeeze(width):
+    """Seen through a gap of `width` at x = 6, there is floor with the unknown behind it."""
+    grid = room(12, 8, (0, 2, 6, 2.1), (6 + width, 2, 12, 2.1))
+    return costmap(paint(paint(grid, 100, 0, 2.1, 4, 8), -1, 4, 2.1, 5, 8))
+
+
+@pytest.mark.parametrize(("width", "tries"), [(0.5, 2), (1.0, 4)])
+def test_a_squeeze_that_keeps_shutting_gets_two_tries_and_a_door_gets_more(width, tries):
+    mission, here = tourist(settle_time=60.0, max_tries=5), Pose2D(1, 1)
+    goals = []
+    for start in range(0, 40, 10):
+        goals += stand(mission, squeeze(width), here, start, seconds=1)
+        for _ in range(3):
+            mission.plan_failed(goals[-1], Failure.NO_PATH)
+        stand(mission, squeeze(0), here, start + 1, seconds=9)
+    assert len(goals) == tries
+
+
+@pytest.mark.parametrize(("x", "is_visited"), [(4, False), (20, True)])
+def test_a_way_that_opens_far_back_along_the_trail_is_a_chink(x, is_visited):
+    def hall(gap):
+        walls = (0, 2, 25, 2.1), (25 + gap, 2, 30, 2.1), (0, 2, 25, 6), (26, 2, 30, 6)
+        return costmap(paint(room(30, 6, *walls), -1, 25, 4, 26, 7))
+
+    mission = tourist()
+    here = drive(mission, hall(0), (28, 1), (x, 1))
+    mission.update(0, hall(0), here)
+    assert bool(stand(mission, hall(1), here, start=1)) == is_visited
+
+
+def test_one_frontier_that_vanishes_afar_does_not_turn_every_chink_into_a_doorway():
+    def hall(*gaps):
+        grid = paint(room(70, 6, (0, 2, 70, 2.1)), -1, -1, 2.1, 71, 7)
+        for x in gaps:
+            paint(grid, 0, x, 2, x + 0.7, 2.1)
+        return grid
+
+    mission, here = tourist(home=(1.0, 1.0)), Pose2D(40, 1)
+    mission.update(0, costmap(paint(hall(2, 5, 8), -1, 42, 0, 43, 1)), here)
+    assert {goal.x < 40 for goal in stand(mission, costmap(hall(2, 5, 58)), here, 5)} == {True}

@@ -61,7 +61,7 @@ def _new_obstacles(before: Grid, now: Grid) -> Cells:
     changed = np.flatnonzero(before.cells != now.cells)
     is_new = (now.cells.flat[changed] == OCCUPIED) & is_passable(before.cells.flat[changed])
     rows, columns = np.divmod(changed[is_new], now.width)
-    return np.array([columns, rows], np.int32).T
+    return np.asarray(np.column_stack((columns, rows)), np.int32)
 
 
 def _beams_through(grid: Grid, points: Points) -> Points:

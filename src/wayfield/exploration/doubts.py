@@ -112,16 +112,21 @@ def _suspects(survey: Survey) -> tuple[Cells, Floats]:
     solid = grid.cells == OCCUPIED
     blobs = within(solid, _GRAIN / size)
     specks = solid & things_sized(grid, blobs, 0, _SPECK + 2 * _GRAIN)
-    smears = ~within(~blobs, (_SMEAR / 2 + _GRAIN) / size)
     cells = pieces_of(_hidden(grid, survey.roadmap.floor[part], specks, core), size).cells
     is_straight, along = _lines(solid, cells, size)
-    is_shaky = _patches(specks | smears, cells, math.ceil(_SHAKY / size)).any(axis=1)
+    is_shaky = _patches(specks | _smears(blobs, size), cells, math.ceil(_SHAKY / size)).any(axis=1)
     cells, roadmap = cells + corner, survey.roadmap
     nearest_pass = roadmap.sources(roadmap.near(cells, _THRESHOLD), survey.from_trail)
     views = cells - roadmap.cells[nearest_pass]
     is_glancing = abs((views * along).sum(axis=1)) > math.cos(_GLANCING) * np.hypot(*views.T)
     is_kept = np.where(is_straight, is_glancing, is_shaky)
     return cells[is_kept], np.where(is_straight, _AT_A_GAP, _AT_OTHERS)[is_kept]
+
+
+def _smears(blobs: Mask, resolution: float) -> Mask:
+    hollow = np.pad(~blobs[1:-1, 1:-1], 1, constant_values=True)
+    cores = ~within(hollow, (_SMEAR / 2 + _GRAIN) / resolution)
+    return within(cores, _SMEAR / 2 / resolution)
 
 
 def _hidden(grid: Grid, floor: Mask, specks: Mask, core: float) -> list[Cells]:

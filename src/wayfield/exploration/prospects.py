@@ -67,7 +67,7 @@ class Prospects:
         if is_cut_off:
             self._note_shut(pockets)
         self._allow_for_a_shift(pockets)
-        chinks = {one for one in pockets if self._is_chink(one, grid.resolution)}
+        chinks = {one for one in pockets if self._is_chink(one, survey)}
         rest = [one for one in pockets if one not in chinks]
         open_to = [one for one in rest if one.distance < math.inf]
         specks = sum(one.area for one in open_to if one.area < settings.min_unknown_area)
@@ -100,10 +100,14 @@ class Prospects:
         self._shut_twice.add(*filter(self._shut_once.has, shut))
         self._shut_once.add(*shut)
 
-    def _is_chink(self, pocket: _Pocket, resolution: float) -> bool:
-        is_short = len(pocket.cells) * resolution <= _CHINK
-        is_open = pocket.area == math.inf and pocket.distance < math.inf
-        return is_short and is_open and self._seen.is_new_afar(pocket.points, pocket.distance)
+    def _is_chink(self, pocket: _Pocket, survey: Survey) -> bool:
+        """A short frontier is one if it is new, or has a new way from a far part of the trail."""
+        is_short = len(pocket.cells) * survey.grid.resolution <= _CHINK
+        if not (is_short and pocket.area == math.inf and pocket.distance < math.inf):
+            return False
+        passed = pocket.distance - survey.from_trail[survey.roadmap.nodes_at(pocket.cells)].min()
+        is_new = self._seen.is_new_afar(pocket.points, pocket.distance)
+        return is_new or self._reached.is_new_afar(pocket.points, passed)
 
     def _has_squeezed_open(self, pocket: _Pocket, survey: Survey) -> bool:
         is_new = self._reached.is_new_afar(pocket.points, pocket.distance)
