@@ -57,7 +57,7 @@ class Arrivals:
 def _new_obstacles(before: Grid, now: Grid) -> Cells:
     if (before.origin, before.cells.shape) != (now.origin, now.cells.shape):
         cells = cells_of(now.cells == OCCUPIED)
-        return cells[is_passable(before.values_at(now.centres(cells)))]
+        return np.asarray(cells[is_passable(before.values_at(now.centres(cells)))])
     changed = np.flatnonzero(before.cells != now.cells)
     is_new = (now.cells.flat[changed] == OCCUPIED) & is_passable(before.cells.flat[changed])
     rows, columns = np.divmod(changed[is_new], now.width)
