@@ -213,6 +213,22 @@ def test_a_piece_of_a_ragged_wall_is_no_person(left, right, is_watched):
     assert ("to open" in mission.waiting_for) == is_watched
 
 
+def test_someone_in_a_doorway_is_looked_at_though_little_was_seen_past_them():
+    walls = (0, 2, 5, 2.1), (5.2, 2, 5.6, 2.1), (6, 2, 12, 2.1)
+    grid = paint(paint(room(12, 6, *walls), -1, -1, 2.1, 13, 7), 0, 5.55, 2.1, 5.85, 2.55)
+    mission = Mission(MissionSettings(strategy="tour", blockage_wait=70.0))
+    mission.update(0, inflate(grid, InflationSettings.for_robot(0.2)), Pose2D(4, 0.5))
+    assert "to open" in mission.waiting_for
+
+
+def test_a_corridor_that_a_walker_has_filled_with_dots_gets_another_look():
+    grid = paint(room(14, 1.2), -1, 10, 0, 15, 1.2)
+    grid.cells[10:23:3, 100:160:3] = 100
+    mission = Mission(MissionSettings(strategy="tour", blockage_wait=70.0))
+    goal = mission.update(0, inflate(grid, InflationSettings.for_robot(0.2)), Pose2D(2, 0.6))
+    assert (3 < goal.x < 4.8, "to open" in mission.waiting_for) == (True, True)
+
+
 def test_a_cell_that_cannot_be_reached_adds_nothing_to_a_shadow_that_it_touches():
     costmap, here = paint(filled(8, 4, 99), 0, 4, 0.5, 7.5, 3.5), Pose2D(6, 1)
     paint(costmap, -1, -1, 1, 3.7, 3)

@@ -9,6 +9,7 @@ from wayfield.exploration.arrivals import Arrivals
 from wayfield.exploration.frontiers import WORTH_A_TRIP, all_frontiers
 from wayfield.exploration.goal_selection import SearchSpace
 from wayfield.exploration.masks import (
+    GRAIN,
     SLIM,
     Cells,
     Mask,
@@ -17,6 +18,7 @@ from wayfield.exploration.masks import (
     index,
     marked,
     mask_of,
+    smears,
     things_sized,
     with_room,
     within,
@@ -33,8 +35,8 @@ from wayfield.planning.trajectory import Trajectory
 _BODY = 0.5
 # Metres: a person is this wide, and what touches a new obstacle belongs to it up to that far.
 _PERSON, _DOOR_LEAF = (0.25, 0.75), 0.6
-# What is seen past a person leaves a frontier of at least this many metres.
-_GLIMPSE = 1.0
+# The least metres of frontier left by a look through a door before it shut, and past a person.
+_GLIMPSE, _PAST_A_PERSON = 1.0, 0.25
 # A person stands where the robot would have this many cells to spare, as in a doorway.
 _DOORWAY = 2
 # A mere suspect is worth a trip if it may hide this share of the floor.
@@ -101,21 +103,22 @@ class Blockages:
         if home is not None:
             ways = [any_way(new, [np.array([home])])]
             if not self.only_new:
-                suspects = freed(grid, arrived | _person_sized(grid), core)
+                suspects = freed(grid, arrived | _people(grid), core)
                 ways.append(any_way(suspects, [np.array([home])]))
         else:
             # Only floor that was seen behind a thing shows that it is no wall.
             across = freed(grid, self._across_beams(grid), core)
-            ways = [any_way(new, _frontiers(grid)), roomy_way(across, _glimpses(grid, 0))]
+            ways = [any_way(new, _frontiers(grid)), roomy_way(across, _glimpses(grid, _GLIMPSE, 0))]
             new = new | across if ways[-1] else new
             if self.is_touring:
                 # A tour does not look into a squeeze, so what makes one is as good as a shut door.
                 hidden = _beside_frontiers(grid, with_room(without(grid, new)), core)
                 ways.append(roomy_way(new, hidden, space.roomy_floor(self._trail)))
             if not self.only_new:
-                people = freed(grid, arrived | _person_sized(grid), core)
+                people = freed(grid, arrived | _people(grid), core)
                 worth = _WORTH_SUSPECTING * np.count_nonzero(reachable) * grid.resolution**2
-                ways.append(roomy_way(people, _glimpses(grid, worth), spare=_DOORWAY))
+                glimpses = _glimpses(grid, _PAST_A_PERSON, worth)
+                ways.append(roomy_way(people, glimpses, spare=_DOORWAY))
             if not (self.only_new or self.is_touring):
                 gaps = _gaps(grid, self._trail.points, core)
                 ways.append(any_way(gaps, _frontiers(without(grid, gaps))))
@@ -157,9 +160,9 @@ def _leaves(grid: Grid, seeds: Mask) -> Mask:
     return things_sized(grid, grown, _PERSON[0], math.inf)
 
 
-def _glimpses(grid: Grid, area: float) -> list[Cells]:
+def _glimpses(grid: Grid, length: float, area: float) -> list[Cells]:
     """The frontiers of a real look past something, and not of a stray beam."""
-    least, area = math.ceil(_GLIMPSE / grid.resolution), max(area, WORTH_A_TRIP)
+    least, area = math.ceil(length / grid.resolution), max(area, WORTH_A_TRIP)
     return [one.cells for one in all_frontiers(with_room(grid), least, area)]
 
 
@@ -191,11 +194,16 @@ def _way_through(
     return path.cells[: first + 1], path.cells[first:last]
 
 
-def _person_sized(grid: Grid) -> Mask:
-    """A piece of a ragged wall is none, though a cell or two may part it from the rest."""
+def _people(grid: Grid) -> Mask:
+    """Things of a person's size, and the cloud of dots left by one who has walked away.
+
+    A piece of a ragged wall is no person, though a cell or two may part it from the rest.
+    """
     solid, (least, most) = grid.cells == OCCUPIED, _PERSON
     alone = things_sized(grid, within(solid, 1.5), 0, most + 2 * grid.resolution)
-    return np.asarray(alone & things_sized(grid, solid, least, most))
+    clouds = smears(within(solid, GRAIN / grid.resolution), grid.resolution)
+    dots = things_sized(grid, solid, 0, least)
+    return np.asarray(alone & things_sized(grid, solid, least, most) | clouds & dots)
 
 
 def _gaps(grid: Grid, trail: Points, core: float) -> Mask:

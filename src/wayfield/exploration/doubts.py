@@ -17,12 +17,14 @@ from wayfield.exploration.frontiers import (
     unknown_area_behind,
 )
 from wayfield.exploration.masks import (
+    GRAIN,
     SLIM,
     Cells,
     Floats,
     Mask,
     core_reach,
     index,
+    smears,
     square,
     things_sized,
     with_room,
@@ -39,10 +41,8 @@ from wayfield.planning.region import window
 
 # Walls are examined up to this many metres from the robot, with a margin of this many round that.
 _IN_SIGHT, _MARGIN = 13.0, 1.0
-# A speck is up to this many metres long. Returns within twice this many of each other are one.
-_SPECK, _GRAIN = 0.4, 0.125
-# A lidar sees a solid thing as a line, so what is this many metres thick is a walker's smear.
-_SMEAR = 0.3
+# A speck is up to this many metres long.
+_SPECK = 0.4
 # Any gap but one in a straight wall is doubted only within this many metres of a speck or a smear.
 _SHAKY = 0.4
 # Metres from which the robot believes in a gap in a straight wall, and in any other.
@@ -110,23 +110,17 @@ def _suspects(survey: Survey) -> tuple[Cells, Floats]:
     if not (core := core_reach(grid, tuple((survey.space.start - corner).tolist()))):
         return np.empty((0, 2), np.int32), np.empty(0)
     solid = grid.cells == OCCUPIED
-    blobs = within(solid, _GRAIN / size)
-    specks = solid & things_sized(grid, blobs, 0, _SPECK + 2 * _GRAIN)
+    blobs = within(solid, GRAIN / size)
+    specks = solid & things_sized(grid, blobs, 0, _SPECK + 2 * GRAIN)
     cells = pieces_of(_hidden(grid, survey.roadmap.floor[part], specks, core), size).cells
     is_straight, along = _lines(solid, cells, size)
-    is_shaky = _patches(specks | _smears(blobs, size), cells, math.ceil(_SHAKY / size)).any(axis=1)
+    is_shaky = _patches(specks | smears(blobs, size), cells, math.ceil(_SHAKY / size)).any(axis=1)
     cells, roadmap = cells + corner, survey.roadmap
     nearest_pass = roadmap.sources(roadmap.near(cells, _THRESHOLD), survey.from_trail)
     views = cells - roadmap.cells[nearest_pass]
     is_glancing = abs((views * along).sum(axis=1)) > math.cos(_GLANCING) * np.hypot(*views.T)
     is_kept = np.where(is_straight, is_glancing, is_shaky)
     return cells[is_kept], np.where(is_straight, _AT_A_GAP, _AT_OTHERS)[is_kept]
-
-
-def _smears(blobs: Mask, resolution: float) -> Mask:
-    hollow = np.pad(~blobs[1:-1, 1:-1], 1, constant_values=True)
-    cores = ~within(hollow, (_SMEAR / 2 + _GRAIN) / resolution)
-    return within(cores, _SMEAR / 2 / resolution)
 
 
 def _hidden(grid: Grid, floor: Mask, specks: Mask, core: float) -> list[Cells]:

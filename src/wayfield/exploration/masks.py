@@ -17,6 +17,10 @@ Floats = NDArray[np.float64]
 
 # A gap of this share of the robot's width may only look too narrow.
 SLIM = 0.8
+# Returns within twice this many metres of each other are one blob.
+GRAIN = 0.125
+# A lidar sees a solid thing as a line, so what is this many metres thick is a walker's smear.
+_SMEAR = 0.3
 # Metres round an obstacle in which the inflation is measured.
 _WINDOW = 3.0
 # On cells of more metres than this, a real doorway may have no cell to spare.
@@ -32,6 +36,13 @@ def things_sized(grid: Grid, solid: Mask, least: float, most: float) -> Mask:
     metres, chosen = np.array([-1, *sides]) * grid.resolution, np.zeros_like(solid)
     chosen[solid] = ((least <= metres) & (metres <= most))[labels[solid]]
     return chosen
+
+
+def smears(blobs: Mask, resolution: float) -> Mask:
+    """The thick parts of `blobs`, which are the cells within `GRAIN` of a return."""
+    hollow = np.pad(~blobs[1:-1, 1:-1], 1, constant_values=True)
+    cores = ~within(hollow, (_SMEAR / 2 + GRAIN) / resolution)
+    return within(cores, _SMEAR / 2 / resolution)
 
 
 def freed(grid: Grid, suspects: Mask, core: float) -> Mask:
