@@ -223,7 +223,7 @@ def test_someone_in_a_doorway_is_looked_at_though_little_was_seen_past_them():
 
 def test_a_corridor_that_a_walker_has_filled_with_dots_gets_another_look():
     grid = paint(room(14, 1.2), -1, 10, 0, 15, 1.2)
-    grid.cells[10:23:3, 100:160:3] = 100
+    grid.cells[7:26:3, 100:160:3] = 100
     mission = Mission(MissionSettings(strategy="tour", blockage_wait=70.0))
     goal = mission.update(0, inflate(grid, InflationSettings.for_robot(0.2)), Pose2D(2, 0.6))
     assert (3 < goal.x < 4.8, "to open" in mission.waiting_for) == (True, True)
