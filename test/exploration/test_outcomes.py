@@ -229,6 +229,19 @@ def test_a_corridor_that_a_walker_has_filled_with_dots_gets_another_look():
     assert (3 < goal.x < 4.8, "to open" in mission.waiting_for) == (True, True)
 
 
+@pytest.mark.parametrize(
+    ("gap", "hall", "is_watched"), [(0.9, 4, True), (0.55, 4, False), (0.9, 60, False)]
+)
+def test_a_suspect_must_stand_in_a_doorway_and_hide_a_share_of_the_floor(gap, hall, is_watched):
+    left, right = 6 - gap / 2, 6 + gap / 2
+    walls = (0, 2, left, 2.1), (right, 2, 12, 2.1), (0, 0, 5, 2), (7, 0, 12, 2)
+    grid = paint(room(12, hall, *walls), -1, 5, 0, 7, 1.3)
+    paint(grid, 100, 5.85, 2.25, 6.15, 2.3)
+    mission = Mission(MissionSettings(strategy="tour", blockage_wait=70.0))
+    mission.update(0, inflate(grid, InflationSettings.for_robot(0.2)), Pose2D(6, 3.2))
+    assert ("to open" in mission.waiting_for) == is_watched
+
+
 def test_a_cell_that_cannot_be_reached_adds_nothing_to_a_shadow_that_it_touches():
     costmap, here = paint(filled(8, 4, 99), 0, 4, 0.5, 7.5, 3.5), Pose2D(6, 1)
     paint(costmap, -1, -1, 1, 3.7, 3)
