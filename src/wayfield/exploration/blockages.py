@@ -85,6 +85,7 @@ class Blockages:
         untried = ~within(tried, SAME_PLACE / grid.resolution)
         arrived, reachable = self._arrived(grid, core), Region(grid, start).mask()
         new = freed(grid, arrived, core)
+        suspects = None if self.only_new else freed(grid, arrived | _people(grid), core)
 
         def any_way(things: Mask, places: list[Cells]) -> Way | None:
             return _way_through(things & untried, places, reachable, space, search)
@@ -102,8 +103,7 @@ class Blockages:
 
         if home is not None:
             ways = [any_way(new, [np.array([home])])]
-            if not self.only_new:
-                suspects = freed(grid, arrived | _people(grid), core)
+            if suspects is not None:
                 ways.append(any_way(suspects, [np.array([home])]))
         else:
             # Only floor that was seen behind a thing shows that it is no wall.
@@ -114,11 +114,10 @@ class Blockages:
                 # A tour does not look into a squeeze, so what makes one is as good as a shut door.
                 hidden = _beside_frontiers(grid, with_room(without(grid, new)), core)
                 ways.append(roomy_way(new, hidden, space.roomy_floor(self._trail)))
-            if not self.only_new:
-                people = freed(grid, arrived | _people(grid), core)
+            if suspects is not None:
                 worth = _WORTH_SUSPECTING * np.count_nonzero(reachable) * grid.resolution**2
                 glimpses = _glimpses(grid, _PAST_A_PERSON, worth)
-                ways.append(roomy_way(people, glimpses, spare=_DOORWAY))
+                ways.append(roomy_way(suspects, glimpses, spare=_DOORWAY))
             if not (self.only_new or self.is_touring):
                 gaps = _gaps(grid, self._trail.points, core)
                 ways.append(any_way(gaps, _frontiers(without(grid, gaps))))

@@ -4,10 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from wayfield.exploration import _roadmap
-from wayfield.exploration.masks import Cells, Mask
+from wayfield.exploration.masks import Cells, Floats, Mask, square
 from wayfield.grid import UNKNOWN, Grid
 
 # A frontier is seen in pieces, one for each square of this many metres.
@@ -21,7 +20,7 @@ class Pieces(NamedTuple):
     """The middle cell of each piece, and the metres of frontier that it belongs to."""
 
     cells: Cells
-    lengths: NDArray[np.float64]
+    lengths: Floats
 
 
 def pieces_of(frontiers: list[Cells], resolution: float) -> Pieces:
@@ -43,7 +42,7 @@ def behind(grid: Grid, cell: Cells) -> Cells:
     from scipy import ndimage
 
     reach = math.ceil(_DEPTH / grid.resolution)
-    offsets = np.moveaxis(np.mgrid[-reach - 2 : reach + 3, -reach - 2 : reach + 3], 0, -1)
+    offsets = square(reach + 2).reshape(-1, 2 * reach + 5, 2)
     apart = np.hypot(offsets[..., 0], offsets[..., 1])
     is_unknown = grid.values_at(grid.centres(cell + offsets)) == UNKNOWN
     depth = ndimage.distance_transform_edt(is_unknown) - 0.3 * apart

@@ -164,11 +164,11 @@ class Tour:
             else _visit(survey, doubts[one - len(cells)])
             for one in order[:_AHEAD]
         )
+        if first.purpose is _Purpose.LOOK_FROM_CLOSE:
+            return first, first.place
         onward = roadmap.distances(nodes[order[_AHEAD]] if len(order) > _AHEAD else end)
         for stop in reversed(later):
             onward = roadmap.distances(stop.viewpoints, onward[stop.viewpoints])
-        if first.purpose is _Purpose.LOOK_FROM_CLOSE:
-            return first, first.place
         ways = (_ROLLING * survey.from_robot + onward)[first.viewpoints]
         return first, roadmap.cells[first.viewpoints[ways.argmin()]]
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from wayfield.geometry.correction import Correction
 from wayfield.grid import FREE, OCCUPIED, UNKNOWN, Grid
 from wayfield.mapping import Mapper
+from wayfield.slam.session import barely_free
 
 # Metres by which the known floor may grow.
 _DEPTH = 1.5
@@ -37,7 +38,7 @@ def keep_glimpses(
     for _ in range(math.ceil(_DEPTH / grid.resolution)):
         rows, columns = np.divmod(edge, width)
         values = old.values_at(back.points(grid.centres(np.column_stack((columns, rows)) - 1)))
-        kept.flat[edge[values == FREE]] = math.floor(100 * settings.free_threshold) - 1
+        kept.flat[edge[values == FREE]] = barely_free(settings)
         kept.flat[edge[values == OCCUPIED]] = math.ceil(100 * settings.occupied_threshold) + 1
         is_unknown[edge] = False
         around = np.unique(edge[values == FREE, None] + steps)

@@ -38,11 +38,15 @@ def drawn(graph: Graph, settings: MapperSettings) -> Mapper:
     return mapper
 
 
+def barely_free(settings: MapperSettings) -> int:
+    """The percentage to load for floor that no keyframe has seen."""
+    return math.floor(100 * settings.free_threshold) - 1
+
+
 def _fill_between_beams(mapper: Mapper) -> None:
     """Far from the lidar, the keyframes alone leave slivers of the floor that every scan saw."""
     grid = mapper.grid()
     cells, filled = grid.cells, np.full_like(grid.cells, UNKNOWN)
-    barely_free = math.floor(100 * mapper.settings.free_threshold) - 1
     for lines, out in ((cells, filled), (cells.T, filled.T)):
         is_free, is_unknown = lines == FREE, lines == UNKNOWN
         is_start = is_free
@@ -50,5 +54,5 @@ def _fill_between_beams(mapper: Mapper) -> None:
             is_start = is_start[:-1] & is_unknown[width:]
             is_sliver = is_start[:-1] & is_free[width + 1 :]
             for step in range(1, width + 1):
-                out[step : step + len(is_sliver)][is_sliver] = barely_free
+                out[step : step + len(is_sliver)][is_sliver] = barely_free(mapper.settings)
     mapper.load(Grid(filled, grid.resolution, grid.origin))
