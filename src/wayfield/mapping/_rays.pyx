@@ -165,6 +165,22 @@ cdef class Tracer:
                 if self.rays[index].kind >= NO_RETURN:
                     self.clear_carefully(self.rays + index)
 
+    def retract(self, const double[:, ::1] points):
+        """Turn a hit into a miss in each cell under the points, unless no beam has been there."""
+        cdef Py_ssize_t index
+        cdef int64_t x, y
+        cdef double scale = 1 / self.resolution
+        cdef int32_t *cell
+        self.next_stamp()
+        for index in range(points.shape[0]):
+            x, y = floored(points[index, 0] * scale), floored(points[index, 1] * scale)
+            if self.inside(x, y) and self.cell(x, y)[0]:
+                cell = self.cell(x, y)
+                cell[0] = lowered(cell[0], self.stamp - self.hit - self.miss,
+                                  self.stamp - self.limit)
+                self.low_x, self.low_y, self.high_x, self.high_y = x, y, x + 1, y + 1
+                self.note_traced()
+
     def take_traced(self):
         """Left, bottom, right and top of all rays since the last call; None if there were none."""
         had_traced, self.has_traced = self.has_traced, False

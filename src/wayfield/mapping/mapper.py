@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wayfield.arguments import checked
 from wayfield.errors import InputError
@@ -110,6 +111,13 @@ class Mapper:
         ):
             self._cover(_Extent(tracer.low_x, tracer.low_y, tracer.high_x, tracer.high_y))
         tracer.trace()
+
+    def retract(self, points: NDArray[np.float64]) -> None:
+        """Turn earlier hits at N × 2 points into misses, since what was hit there has gone."""
+        points = np.ascontiguousarray(points, np.float64)
+        if points.shape[1:] != (2,) or not (np.abs(points) <= MAX_COORDINATE).all():
+            raise InputError(f"points must be N × 2, finite and within {MAX_COORDINATE:g} m")
+        self._tracer.retract(points)
 
     def load(self, grid: Grid) -> None:
         """Overwrite the map with the known cells of `grid`, resampled where needed."""

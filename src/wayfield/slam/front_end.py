@@ -48,7 +48,7 @@ class FrontEnd:
         self._after_break = False
 
     def add(self, scan: MountedScan, wheels: Pose2D | None) -> Tracked:
-        is_first, lidar = not self._stamps, _lidar_at(scan.mount)
+        is_first, lidar = not self._stamps, lidar_at(scan.mount)
         if len(self._directions) > MAX_LIDARS:
             self._directions.clear()
         scan = self._directions.setdefault(lidar, SweepDirection()).corrected(
@@ -84,6 +84,6 @@ class FrontEnd:
 
 
 @lru_cache(maxsize=MAX_LIDARS)
-def _lidar_at(mount: Transform) -> tuple[float, ...]:
+def lidar_at(mount: Transform) -> tuple[float, ...]:
     """A lidar is known by where it sits, to a tenth of a metre and of a radian."""
     return tuple(round(value, 1) for value in mount.planar())

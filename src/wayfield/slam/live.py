@@ -20,6 +20,7 @@ from wayfield.slam.motion import Motion, carried, variances
 from wayfield.slam.session import Session
 from wayfield.slam.submap import Keyframe
 from wayfield.slam.surfels import placed
+from wayfield.slam.walkers import Canvas
 
 # A map that has been drawn again also gets this many of the newest scans.
 _NEWEST = 20
@@ -45,7 +46,7 @@ class LiveSlam:
         *,
         hint: bool = False,
     ) -> None:
-        self.mapper = Mapper(settings)
+        self._canvas = Canvas(Mapper(settings))
         self.pose: Pose2D | None = None
         self.odom_in_map: Pose2D | None = None
         self.trouble: Trouble | None = None
@@ -74,8 +75,12 @@ class LiveSlam:
         self.pose = self._front_in_map @ own
         if odometry is not None:
             self.odom_in_map = self.pose @ odometry.inverse()
-        self.mapper.insert(*scan.placed(self.pose))
+        self._canvas.draw(scan, self.pose)
         return self.pose
+
+    @property
+    def mapper(self) -> Mapper:
+        return self._canvas.mapper
 
     @property
     def began(self) -> float | None:
@@ -138,7 +143,7 @@ class LiveSlam:
                 before = last.graph.poses
                 after = update.graph.poses[: len(before)]
                 keep_glimpses(self.mapper.grid(), update.mapper, before, after)
-            self.mapper = update.mapper
+            self._canvas = Canvas(update.mapper)
             unseen = [
                 Keyframe(scan, handover.pose @ pose)
                 for _, handover in self._jobs
@@ -146,4 +151,4 @@ class LiveSlam:
             ]
             for scan, pose in (*unseen, *self._front_end.keyframes, *self._newest):
                 with suppress(InputError):
-                    self.mapper.insert(*scan.placed(update.front_in_map @ pose))
+                    self._canvas.draw(scan, update.front_in_map @ pose)

@@ -11,6 +11,7 @@ from wayfield.geometry import Pose2D
 from wayfield.grid import FREE, UNKNOWN, Grid
 from wayfield.mapping import Mapper, MapperSettings
 from wayfield.slam.graph import Graph
+from wayfield.slam.walkers import Canvas
 
 # Metres between two beams a degree apart, at 8 m.
 _SLIVER = 0.14
@@ -25,7 +26,7 @@ class Session(NamedTuple):
 
 def drawn(graph: Graph, settings: MapperSettings) -> Mapper:
     """Every keyframe at its present pose. Revisits come last, since they are newer."""
-    mapper = Mapper(settings)
+    canvas = Canvas(mapper := Mapper(settings))
     first = [(node, submap.keyframes) for node, submap in enumerate(graph.submaps)]
     again = [(node, s.revisit) for node, s in enumerate(graph.submaps) if s.revisit]
     for node, keyframes in first + sorted(again, key=lambda pair: pair[1][0].scan.scan.stamp):
@@ -33,7 +34,7 @@ def drawn(graph: Graph, settings: MapperSettings) -> Mapper:
         for scan, pose in keyframes:
             # One that lies outside a map of fixed size was reported when it was new.
             with suppress(InputError):
-                mapper.insert(*scan.placed(origin @ pose))
+                canvas.draw(scan, origin @ pose)
     _fill_between_beams(mapper)
     return mapper
 
