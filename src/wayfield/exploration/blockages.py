@@ -9,7 +9,6 @@ from wayfield.exploration.arrivals import Arrivals
 from wayfield.exploration.frontiers import WORTH_A_TRIP, all_frontiers
 from wayfield.exploration.goal_selection import SearchSpace
 from wayfield.exploration.masks import (
-    GRAIN,
     SLIM,
     Cells,
     Mask,
@@ -18,12 +17,12 @@ from wayfield.exploration.masks import (
     index,
     marked,
     mask_of,
-    smears,
     things_sized,
     with_room,
     within,
     without,
 )
+from wayfield.exploration.plugs import plugs
 from wayfield.geometry import Pose2D
 from wayfield.geometry.polyline import Points, Polyline
 from wayfield.grid import FREE, INSCRIBED, OCCUPIED, Grid
@@ -118,6 +117,8 @@ class Blockages:
                 worth = _WORTH_SUSPECTING * np.count_nonzero(reachable) * grid.resolution**2
                 glimpses = _glimpses(grid, _PAST_A_PERSON, worth)
                 ways.append(roomy_way(suspects, glimpses, spare=_DOORWAY))
+                before = mask_of(grid, [plugs(grid, space.roomy_floor(self._trail), core)])
+                ways.append(_way_to(before & untried, space, search))
             if not (self.only_new or self.is_touring):
                 gaps = _gaps(grid, self._trail.points, core)
                 ways.append(any_way(gaps, _frontiers(without(grid, gaps))))
@@ -193,16 +194,19 @@ def _way_through(
     return path.cells[: first + 1], path.cells[first:last]
 
 
+def _way_to(targets: Mask, space: SearchSpace, search: Search) -> Way | None:
+    path = search.nearest(space.grid, space.start, targets, prices(0)) if targets.any() else None
+    return path and (path.cells, path.cells[-1:])
+
+
 def _people(grid: Grid) -> Mask:
-    """Things of a person's size, and the cloud of dots left by one who has walked away.
+    """Things of a person's size.
 
     A piece of a ragged wall is no person, though a cell or two may part it from the rest.
     """
     solid, (least, most) = grid.cells == OCCUPIED, _PERSON
     alone = things_sized(grid, within(solid, 1.5), 0, most + 2 * grid.resolution)
-    clouds = smears(within(solid, GRAIN / grid.resolution), grid.resolution)
-    dots = things_sized(grid, solid, 0, least)
-    return np.asarray(alone & things_sized(grid, solid, least, most) | clouds & dots)
+    return np.asarray(alone & things_sized(grid, solid, least, most))
 
 
 def _gaps(grid: Grid, trail: Points, core: float) -> Mask:

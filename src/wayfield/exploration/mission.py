@@ -223,9 +223,13 @@ class Mission:
             if goal := self._strategy.choose(now, space, home, self._blacklist, self.settings):
                 self._attempt = GoalAttempt(goal, attempt)
                 return goal
+        is_settled = self._settling.is_over(now, grid, self.settings.settle_time, self.settings)
+        if is_settled:
+            # Someone who walked at the last search may have stopped since.
+            self._vigil.end()
         if goal := self._watch(now, grid, pose, None):
             self._settling = Settling()
-        elif self._settling.is_over(now, grid, self.settings.settle_time, self.settings):
+        elif is_settled:
             settings, given_up = self.settings, len(self.frontiers(grid, pose))
             total = len(all_frontiers(grid, settings.min_cluster_size, settings.min_unknown_area))
             self.left_behind = LeftBehind(max(total - given_up, 0), given_up)

@@ -3,6 +3,7 @@
 from wayfield.exploration.attempt import Headway
 from wayfield.exploration.blockages import SAME_PLACE, Blockage, Blockages
 from wayfield.exploration.goal_selection import SearchSpace
+from wayfield.exploration.report import mapped_area
 from wayfield.exploration.settings import MissionSettings
 from wayfield.geometry import Pose2D
 from wayfield.geometry.correction import Correction
@@ -19,6 +20,8 @@ _WATCHING = 0.5
 _UNLESS_NEW = 0.5
 # Most of those are furniture. They get these seconds in all, plus this share of the mission's time.
 _ON_SUSPICION = 90.0, 0.15
+# The time between two searches does not count if the map has grown by this many square metres.
+_GROWTH = 0.25
 
 
 class Vigil:
@@ -29,7 +32,7 @@ class Vigil:
         self.in_vain: list[Blockage] = []
         self.blockage: Blockage | None = None
         self._since_search: Stopwatch | None = None
-        self._spent = 0.0
+        self._spent = self._area = 0.0
         self._waited, self._headway = Stopwatch(), Headway()
 
     def end(self) -> None:
@@ -58,7 +61,9 @@ class Vigil:
 
     def search(self, now: float, space: SearchSpace, home: Cell | None, search: Search) -> None:
         """Find what stands between the robot and its home, or else the nearest frontier."""
-        if self._since_search and self.blockage and not self.blockage.is_new:
+        before, self._area = self._area, max(self._area, mapped_area(space.costmap))
+        is_on_suspicion = self.blockage and not self.blockage.is_new
+        if self._since_search and is_on_suspicion and self._area < before + _GROWTH:
             self._spent += self._since_search.elapsed(now)
         self._since_search = Stopwatch()
         self._since_search.restart(now)
