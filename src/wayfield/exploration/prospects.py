@@ -10,12 +10,13 @@ from wayfield.exploration.frontiers import (
     all_frontiers,
     unknown_area_behind,
 )
-from wayfield.exploration.masks import Cells, index, preferring
+from wayfield.exploration.masks import Cells, index, mask_of, preferring
 from wayfield.exploration.novelty import Earlier
 from wayfield.exploration.settings import MissionSettings
 from wayfield.exploration.survey import Survey
 from wayfield.geometry.correction import Correction
 from wayfield.geometry.polyline import Points
+from wayfield.grid import UNKNOWN, Grid
 
 # Pockets that are not worth a trip are left unseen up to this share of the floor in all.
 _WAIVED = 0.01
@@ -118,7 +119,10 @@ class Prospects:
 def _pockets(survey: Survey, settings: MissionSettings) -> list[_Pocket]:
     roadmap, plenty = survey.roadmap, max(WORTH_A_TRIP, settings.min_unknown_area)
     frontiers, pockets = all_frontiers(survey.roomy, settings.min_cluster_size, 0), []
-    areas = unknown_area_behind(survey.roomy, frontiers, plenty)
+    # A single beam that has passed behind a pocket does not close it.
+    is_beam = mask_of(survey.grid, (one.cells for one in frontiers)) & ~roadmap.floor
+    unseen = Grid(np.where(is_beam, UNKNOWN, survey.roomy.cells), survey.grid.resolution)
+    areas = unknown_area_behind(unseen, frontiers, plenty)
     for frontier, area in zip(frontiers, areas, strict=True):
         cells, distance = preferring(frontier.cells, roadmap.floor), math.inf
         if roadmap.floor[index(cells[0])]:
