@@ -263,3 +263,27 @@ def test_what_the_map_shows_on_the_robots_own_trail_is_looked_at():
     mission.set_state(MissionState.RETURN_HOME)
     assert mission.update(1, costmap, Pose2D(13, 0.5)).x == pytest.approx(10, abs=0.3)
     assert "to open" in mission.waiting_for
+
+
+@pytest.mark.parametrize(
+    ("gap", "away", "is_watched"), [(0.4, 1.0, False), (0.0, 1.0, True), (0.4, 4.0, True)]
+)
+def test_a_wall_that_grows_before_the_robot_and_leaves_a_gap_is_no_door(gap, away, is_watched):
+    grid = paint(room(12, 10, (0, 5, 5, 5.1), (6, 5, 12, 5.1)), -1, 0, 8, 12, 10)
+    mission = Mission(MissionSettings(strategy="tour", blockage_wait=70.0, autostart=False))
+    for now in range(2):
+        mission.update(now, inflate(grid, InflationSettings.for_robot(0.2)), Pose2D(5.5, 5 - away))
+        paint(grid, 100, 5, 5, 6 - gap, 5.1)
+        mission.paused = False
+    assert ("to open" in mission.waiting_for) == is_watched
+
+
+def test_a_worn_wall_that_fills_in_is_no_door_for_a_speck_of_floor_behind_it():
+    grid = paint(room(12, 6, (0, 2, 5, 2.05), (6, 2, 12, 2.05)), -1, -1, 2.05, 13, 7)
+    paint(paint(grid, 0, 5, 2.05, 6, 2.2), 0, 5.45, 2.2, 5.55, 2.35)
+    mission = Mission(MissionSettings(strategy="tour", blockage_wait=70.0, autostart=False))
+    for now in range(8):
+        mission.update(now, inflate(grid, InflationSettings.for_robot(0.2)), Pose2D(2, 1))
+        paint(grid, 100, 5, 2, 6, 2.05)
+        mission.paused = False
+        assert "to open" not in mission.waiting_for

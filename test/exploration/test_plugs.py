@@ -49,8 +49,9 @@ def test_the_robot_drives_up_to_what_blocks_it(strategy, things):
         corridor(6, 6.1, (6, 0, 6.05, 0.4), (6, 0.5, 6.05, 0.6), (6, 0.7, 6.05, 1.1)),
         corridor(6, 10, (6, 0, 6.05, 1.1), (5.4, 0.5, 5.5, 0.6)),
         corridor(9, 9.1, person(6), (9, 0, 9.1, 1.1)),
+        corridor(8, 8.1, person(6), (8, 0.2, 8.05, 0.9)),
     ],
-    ids=["its walls end there", "a wall lies behind", "all behind was seen"],
+    ids=["its walls end there", "a wall lies behind", "all behind was seen", "a ragged end"],
 )
 def test_a_dead_end_is_believed(costmap):
     exploring = mission()

@@ -251,3 +251,17 @@ def test_one_frontier_that_vanishes_afar_does_not_turn_every_chink_into_a_doorwa
     mission, here = tourist(home=(1.0, 1.0)), Pose2D(40, 1)
     mission.update(0, costmap(paint(hall(2, 5, 8), -1, 42, 0, 43, 1)), here)
     assert {goal.x < 40 for goal in stand(mission, costmap(hall(2, 5, 58)), here, 5)} == {True}
+
+
+def test_a_doubt_ahead_is_dropped_once_the_wall_has_filled_in_though_the_map_does_not_grow():
+    dotted, mission = corridor_with(14.3, 14.65), tourist()
+    here = drive(mission, dotted, (1, 1), (5, 1))
+    assert mission.update(0, dotted, here).x > 10
+    solid = corridor_with(*np.arange(14, 15, 0.05))
+    assert not stand(mission, solid, Pose2D(6, 1), start=2)
+
+
+def test_a_single_beam_behind_a_doorway_does_not_make_the_room_there_a_shadow():
+    grid = paint(room(20, 9, (0, 6, 15, 6.1), (15.8, 6, 20, 6.1)), -1, -1, 6.1, 21, 10)
+    paint(grid, 0, 15, 6.2, 15.8, 6.25)
+    assert stand(tourist(), costmap(grid), Pose2D(1, 1))

@@ -13,6 +13,8 @@ cdef double STRETCH = 2.0, ASIDE = 1.6
 cdef double HOLES = 0.25, HOLES_PAST = 0.4
 # Metres down the middle: the floor ends by the first; and within the second, the third are unknown.
 cdef double CLEAR = 1.0, SIGHT = 10.0, UNSEEN = 0.5
+# Unless it lies beyond these metres, a wall with at most this share of holes runs beside that.
+cdef double DEEP = 4.0, HOLES_AFAR = 0.6
 
 
 @cython.final
@@ -39,7 +41,7 @@ cdef class Corridors:
                 continue
             left = self.wall(1)
             right = self.wall(-1) if left else 0
-            if right and left - right >= self.least_width and self.is_open((left + right) / 2):
+            if right and left - right >= self.least_width and self.is_open(left, right):
                 return True
         return False
 
@@ -60,8 +62,8 @@ cdef class Corridors:
             along += step
         return holes > 0
 
-    cdef bint is_open(self, double middle):
-        cdef double along = 0, unseen = 0
+    cdef bint is_open(self, double left, double right):
+        cdef double along = 0, unseen = 0, middle = (left + right) / 2
         while along < SIGHT and unseen < UNSEEN:
             if self.at(self.large, along, middle):
                 return False
@@ -69,7 +71,11 @@ cdef class Corridors:
                 return False
             unseen += self.resolution * self.at(self.unknown, along, middle)
             along += self.resolution
-        return unseen >= UNSEEN
+        # Where both walls end with the floor, the dots are those of an end wall.
+        return unseen >= UNSEEN and (
+            along > DEEP
+            or self.is_lined(along - UNSEEN, along + UNSEEN, left, HOLES_AFAR)
+            or self.is_lined(along - UNSEEN, along + UNSEEN, right, HOLES_AFAR))
 
     cdef inline bint at(self, const unsigned char[:, ::1] mask, double along, double aside):
         cdef double x = self.x + along * self.cos - aside * self.sin

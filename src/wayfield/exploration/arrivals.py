@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from wayfield.exploration.masks import Cells, Mask, cells_of, square
+from wayfield.geometry import Pose2D
 from wayfield.geometry.correction import Correction
 from wayfield.geometry.polyline import Points
 from wayfield.grid import FREE, INSCRIBED, OCCUPIED, Grid
@@ -14,6 +15,8 @@ from wayfield.planning.region import is_passable
 _REDRAWN = 150
 # A cell in the open had floor for this many cells all round.
 _OPEN_FOR = 2
+# From within this many metres, the lidar leaves no holes in a door.
+_CLOSE = 2.0
 # A beam has passed a cell if it had floor for this many metres, both ways, in one of so many lines.
 _BEAM, _LINES = 0.4, 16
 
@@ -27,6 +30,7 @@ class Arrivals:
 
     def __init__(self) -> None:
         self.in_the_open: Points = np.empty((0, 2))
+        self._is_faced: Mask = np.empty(0, np.bool_)
         self._beams: Points = np.empty((0, 3, 2))
         self._before: Grid | None = None
 
@@ -35,7 +39,16 @@ class Arrivals:
         """Those that stand where only a few beams had passed."""
         return self._beams[:, 1]
 
-    def note(self, costmap: Grid) -> None:
+    @property
+    def faced(self) -> Points:
+        """Those in the open that the robot has since been close to."""
+        return self.in_the_open[self._is_faced]
+
+    def note(self, costmap: Grid, pose: Pose2D) -> None:
+        self._note_new(costmap)
+        self._is_faced |= np.hypot(*(self.in_the_open - pose[:2]).T) < _CLOSE
+
+    def _note_new(self, costmap: Grid) -> None:
         before, self._before = self._before, costmap
         if before is None or before is costmap:
             return
@@ -44,7 +57,9 @@ class Arrivals:
         points = costmap.centres(cells)
         is_open = _is_floor(before, costmap.centres(cells[:, None] + square(_OPEN_FOR))).all(axis=1)
         in_the_open = np.vstack((self.in_the_open, points[is_open]))
-        self.in_the_open = in_the_open[costmap.values_at(in_the_open) >= INSCRIBED]
+        is_faced = np.append(self._is_faced, np.zeros(np.count_nonzero(is_open), np.bool_))
+        stays = costmap.values_at(in_the_open) >= INSCRIBED
+        self.in_the_open, self._is_faced = in_the_open[stays], is_faced[stays]
         beams = np.vstack((self._beams, _beams_through(before, points[~is_open])))
         is_blocked = costmap.values_at(beams) >= INSCRIBED
         self._beams = beams[(is_blocked == (False, True, False)).all(axis=1)]

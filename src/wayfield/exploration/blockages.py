@@ -1,15 +1,16 @@
-"""What may block the robot's way only for now: a door that has shut, or a person."""
+"""Where the robot's way is blocked by something that may go away."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from wayfield.exploration import culprits
 from wayfield.exploration.arrivals import Arrivals
 from wayfield.exploration.frontiers import WORTH_A_TRIP, all_frontiers
 from wayfield.exploration.goal_selection import SearchSpace
 from wayfield.exploration.masks import (
-    SLIM,
     Cells,
     Mask,
     core_reach,
@@ -17,31 +18,24 @@ from wayfield.exploration.masks import (
     index,
     marked,
     mask_of,
-    things_sized,
     with_room,
     within,
     without,
 )
 from wayfield.exploration.plugs import plugs
 from wayfield.geometry import Pose2D
-from wayfield.geometry.polyline import Points, Polyline
-from wayfield.grid import FREE, INSCRIBED, OCCUPIED, Grid
+from wayfield.geometry.polyline import Polyline
+from wayfield.grid import INSCRIBED, Grid
 from wayfield.planning.region import Cell, Region
 from wayfield.planning.search import Search, prices
 from wayfield.planning.trajectory import Trajectory
 
-# This share of the inflation's core is surely the robot's body, whatever the map's noise.
-_BODY = 0.5
-# Metres: a person is this wide, and what touches a new obstacle belongs to it up to that far.
-_PERSON, _DOOR_LEAF = (0.25, 0.75), 0.6
 # The least metres of frontier left by a look through a door before it shut, and past a person.
 _GLIMPSE, _PAST_A_PERSON = 1.0, 0.25
 # A person stands where the robot would have this many cells to spare, as in a doorway.
 _DOORWAY = 2
 # A mere suspect is worth a trip if it may hide this share of the floor.
 _WORTH_SUSPECTING = 0.005
-# A slim gap is believed to be too narrow once the robot has been within this many metres of it.
-_CLOSE_LOOK = 4.0
 # A way through a blockage costs this many times as much as one over open floor.
 _RELUCTANCE = 20.0
 # The robot looks at a blockage from this many metres before its inflation.
@@ -62,6 +56,47 @@ class Blockage(NamedTuple):
     is_new: bool
 
 
+class _Ways:
+    """The ways that would open on one costmap if certain things went, but for those `tried`."""
+
+    def __init__(self, space: SearchSpace, trail: Trajectory, search: Search, tried: Mask) -> None:
+        self.space, self.grid, self._trail, self._search = space, space.grid, trail, search
+        self.reachable = Region(space.grid, space.start).mask()
+        self._untried = ~within(tried, SAME_PLACE / space.grid.resolution)
+
+    def through(self, blocked: Mask, places: list[Cells]) -> Way | None:
+        return self._first(blocked & self._untried, places, self.reachable, self.grid)
+
+    def with_room_through(
+        self, blocked: Mask, places: list[Cells], floor: Mask, spare: int = 1
+    ) -> Way | None:
+        """One on which the robot would have so many cells to spare on each side."""
+        if not (places and (blocked := blocked & self._untried).any()):
+            return None
+        roomy = with_room(without(self.grid, blocked), spare)
+        squeezed = (with_room(self.grid, spare).cells >= INSCRIBED) & (roomy.cells < INSCRIBED)
+        return self._first(squeezed, places, floor, self._trail.opened(roomy))
+
+    def up_to(self, cells: Cells) -> Way | None:
+        if not (targets := mask_of(self.grid, [cells]) & self._untried).any():
+            return None
+        path = self._search.nearest(self.grid, self.space.start, targets, prices(0))
+        return path and (path.cells, path.cells[-1:])
+
+    def _first(self, opened: Mask, places: list[Cells], floor: Mask, grid: Grid) -> Way | None:
+        """Towards a place that is off `floor`: the way to the first `opened` stretch, and that."""
+        targets = mask_of(grid, (cells for cells in places if not floor[index(cells)].any()))
+        if not targets.any():
+            return None
+        hopeful = Grid(np.where(opened, INSCRIBED - 1, grid.cells), grid.resolution, grid.origin)
+        path = self._search.nearest(hopeful, self.space.start, targets, prices(_RELUCTANCE))
+        if path is None or not (is_blocked := opened[index(path.cells)]).any():
+            return None
+        first = int(is_blocked.argmax())
+        last = first + int(np.append(is_blocked[first:], False).argmin())
+        return path.cells[: first + 1], path.cells[first:last]
+
+
 class Blockages:
     """Finds the obstacles that have appeared on open floor, and that block a way.
 
@@ -77,55 +112,61 @@ class Blockages:
         self, space: SearchSpace, home: Cell | None, search: Search, but: list[Blockage]
     ) -> Blockage | None:
         """On the way that would lead home, or else to a frontier, if such things went."""
-        grid, start = space.grid, space.start
-        if (core := core_reach(grid, start)) is None:
+        grid = space.grid
+        if (core := core_reach(grid, space.start)) is None:
             return None
         tried = marked(grid, np.reshape([one.place[:2] for one in but], (-1, 2)))
-        untried = ~within(tried, SAME_PLACE / grid.resolution)
-        arrived, reachable = self._arrived(grid, core), Region(grid, start).mask()
+        ways = _Ways(space, self._trail, search, tried)
+        arrived = culprits.arrived(grid, self.arrivals, self._trail.points, core)
         new = freed(grid, arrived, core)
-        suspects = None if self.only_new else freed(grid, arrived | _people(grid), core)
-
-        def any_way(things: Mask, places: list[Cells]) -> Way | None:
-            return _way_through(things & untried, places, reachable, space, search)
-
-        def roomy_way(
-            things: Mask, places: list[Cells], floor: Mask = reachable, spare: int = 1
-        ) -> Way | None:
-            """One on which the robot would have so many cells to spare on each side."""
-            if not (places and (things := things & untried).any()):
-                return None
-            roomy = with_room(without(grid, things), spare)
-            squeezed = (with_room(grid, spare).cells >= INSCRIBED) & (roomy.cells < INSCRIBED)
-            wider = space._replace(grid=self._trail.opened(roomy))
-            return _way_through(squeezed, places, floor, wider, search)
-
+        suspects = None if self.only_new else freed(grid, arrived | culprits.people(grid), core)
         if home is not None:
-            ways = [any_way(new, [np.array([home])])]
-            if suspects is not None:
-                ways.append(any_way(suspects, [np.array([home])]))
+            found = [
+                ways.through(one, [np.array([home])]) for one in (new, suspects) if one is not None
+            ]
         else:
             # Only floor that was seen behind a thing shows that it is no wall.
-            across = freed(grid, self._across_beams(grid), core)
-            ways = [any_way(new, _frontiers(grid)), roomy_way(across, _glimpses(grid, _GLIMPSE, 0))]
-            new = new | across if ways[-1] else new
+            grown = culprits.grown_walls(space, self.arrivals, core)
+            new &= ~grown
+            across = freed(grid, culprits.across_beams(grid, self.arrivals), core)
+            glimpses = _glimpses(grid, _GLIMPSE, WORTH_A_TRIP)
+            found = [
+                ways.through(new, _glimpses(grid, _PAST_A_PERSON, WORTH_A_TRIP / 4)),
+                ways.with_room_through(across, glimpses, ways.reachable),
+            ]
+            new = new | across if found[-1] else new
             if self.is_touring:
-                # A tour does not look into a squeeze, so what makes one is as good as a shut door.
-                hidden = _beside_frontiers(grid, with_room(without(grid, new)), core)
-                ways.append(roomy_way(new, hidden, space.roomy_floor(self._trail)))
+                found.append(self._into_a_squeeze(ways, arrived, new, core))
             if suspects is not None:
-                worth = _WORTH_SUSPECTING * np.count_nonzero(reachable) * grid.resolution**2
-                glimpses = _glimpses(grid, _PAST_A_PERSON, worth)
-                ways.append(roomy_way(suspects, glimpses, spare=_DOORWAY))
-                before = mask_of(grid, [plugs(grid, space.roomy_floor(self._trail), core)])
-                ways.append(_way_to(before & untried, space, search))
-            if not (self.only_new or self.is_touring):
-                gaps = _gaps(grid, self._trail.points, core)
-                ways.append(any_way(gaps, _frontiers(without(grid, gaps))))
-        if not (found := [way for way in ways if way]):
-            return None
-        nearest = min(found, key=lambda way: len(way[0]))
-        way, stretch = Polyline(grid.centres(nearest[0])), nearest[1]
+                found += self._on_suspicion(ways, suspects & ~grown, core)
+        nearest = min(filter(None, found), key=lambda way: len(way[0]), default=None)
+        return nearest and self._blockage(grid, nearest, new)
+
+    def _into_a_squeeze(self, ways: _Ways, arrived: Mask, new: Mask, core: float) -> Way | None:
+        """A tour does not look into a squeeze, so what makes one is as good as a shut door.
+
+        A real frontier must lie in the squeeze, or beside a person. A wall that has shifted or
+        filled in has none.
+        """
+        grid, people = ways.grid, arrived & culprits.small_things(ways.grid)
+        edges = mask_of(grid, _frontiers(grid, WORTH_A_TRIP))
+        is_near = within(edges & (ways.reachable | within(people, 3 * core)), 2 * core)
+        hopeful = _frontiers(with_room(without(grid, new)), WORTH_A_TRIP)
+        hidden = [cells[is_near[index(cells)]] for cells in hopeful]
+        return ways.with_room_through(new, hidden, ways.space.roomy_floor(self._trail))
+
+    def _on_suspicion(self, ways: _Ways, suspects: Mask, core: float) -> Iterator[Way | None]:
+        grid = ways.grid
+        worth = _WORTH_SUSPECTING * np.count_nonzero(ways.reachable) * grid.resolution**2
+        glimpses = _glimpses(grid, _PAST_A_PERSON, max(worth, WORTH_A_TRIP))
+        yield ways.with_room_through(suspects, glimpses, ways.reachable, _DOORWAY)
+        yield ways.up_to(plugs(grid, ways.space.roomy_floor(self._trail), core))
+        if not self.is_touring:
+            gaps = culprits.slim_gaps(grid, self._trail.points, core)
+            yield ways.through(gaps, _frontiers(without(grid, gaps), WORTH_A_TRIP / 4))
+
+    def _blockage(self, grid: Grid, found: Way, new: Mask) -> Blockage:
+        way, stretch = Polyline(grid.centres(found[0])), found[1]
         x, y = grid.centres(stretch[len(stretch) // 2]).tolist()
         is_new = bool(within(new, 1.5)[index(stretch)].any())
         if is_new:
@@ -138,85 +179,12 @@ class Blockages:
         viewpoint = Pose2D(from_x, from_y, math.atan2(y - from_y, x - from_x))
         return Blockage(Pose2D(x, y), viewpoint, is_new)
 
-    def _across_beams(self, grid: Grid) -> Mask:
-        """Obstacles where a few beams had passed, such as a door that was glimpsed."""
-        solid = grid.cells == OCCUPIED
-        seeds = solid & within(marked(grid, self.arrivals.across_beams), 1.5)
-        return _leaves(grid, things_sized(grid, seeds, _PERSON[0], math.inf))
-
-    def _arrived(self, grid: Grid, core: float) -> Mask:
-        """The obstacle cells that belong to something new, or lie where the robot has been."""
-        swept = (grid.cells == OCCUPIED) & within(marked(grid, self._trail.points), _BODY * core)
-        return np.asarray(
-            swept | _leaves(grid, swept | within(marked(grid, self.arrivals.in_the_open), 1.5))
-        )
-
-
-def _leaves(grid: Grid, seeds: Mask) -> Mask:
-    from scipy import ndimage
-
-    solid, steps = grid.cells == OCCUPIED, math.ceil(_DOOR_LEAF / grid.resolution)
-    grown = ndimage.binary_dilation(seeds & solid, np.ones((3, 3)), steps, solid)
-    return things_sized(grid, grown, _PERSON[0], math.inf)
-
 
 def _glimpses(grid: Grid, length: float, area: float) -> list[Cells]:
     """The frontiers of a real look past something, and not of a stray beam."""
-    least, area = math.ceil(length / grid.resolution), max(area, WORTH_A_TRIP)
+    least = math.ceil(length / grid.resolution)
     return [one.cells for one in all_frontiers(with_room(grid), least, area)]
 
 
-def _beside_frontiers(grid: Grid, hopeful: Grid, core: float) -> list[Cells]:
-    """The frontiers of `hopeful` beside one of `grid`. A wall that has shifted has none."""
-    is_near = within(mask_of(grid, _frontiers(grid, WORTH_A_TRIP)), 2 * core)
-    return [cells[is_near[index(cells)]] for cells in _frontiers(hopeful, WORTH_A_TRIP)]
-
-
-def _frontiers(grid: Grid, least_area: float = WORTH_A_TRIP / 4) -> list[Cells]:
+def _frontiers(grid: Grid, least_area: float) -> list[Cells]:
     return [one.cells for one in all_frontiers(grid, 1, least_area)]
-
-
-def _way_through(
-    opened: Mask, places: list[Cells], reachable: Mask, space: SearchSpace, search: Search
-) -> Way | None:
-    """Towards a place that is out of reach: the way up to the first `opened` stretch, and that."""
-    grid, targets = space.grid, np.zeros_like(opened)
-    for columns, rows in (cells.T for cells in places):
-        targets[rows, columns] = not reachable[rows, columns].any()
-    if not targets.any():
-        return None
-    hopeful = Grid(np.where(opened, INSCRIBED - 1, grid.cells), grid.resolution, grid.origin)
-    path = search.nearest(hopeful, space.start, targets, prices(_RELUCTANCE))
-    if path is None or not (is_blocked := opened[path.cells[:, 1], path.cells[:, 0]]).any():
-        return None
-    first = int(is_blocked.argmax())
-    last = first + int(np.append(is_blocked[first:], False).argmin())
-    return path.cells[: first + 1], path.cells[first:last]
-
-
-def _way_to(targets: Mask, space: SearchSpace, search: Search) -> Way | None:
-    path = search.nearest(space.grid, space.start, targets, prices(0)) if targets.any() else None
-    return path and (path.cells, path.cells[-1:])
-
-
-def _people(grid: Grid) -> Mask:
-    """Things of a person's size.
-
-    A piece of a ragged wall is no person, though a cell or two may part it from the rest.
-    """
-    solid, (least, most) = grid.cells == OCCUPIED, _PERSON
-    alone = things_sized(grid, within(solid, 1.5), 0, most + 2 * grid.resolution)
-    return np.asarray(alone & things_sized(grid, solid, least, most))
-
-
-def _gaps(grid: Grid, trail: Points, core: float) -> Mask:
-    """The cells that a slimmer robot could pass, but for those near where this one has been.
-
-    From afar, a stray return or a passer-by can make a door look too narrow.
-    """
-    from scipy import ndimage
-
-    is_floor, steps = (grid.cells >= FREE) & (grid.cells < OCCUPIED), _CLOSE_LOOK / grid.resolution
-    is_slim = is_floor & ~within(grid.cells == OCCUPIED, SLIM * core)
-    near = ndimage.binary_dilation(marked(grid, trail), None, math.ceil(steps), is_slim)
-    return np.asarray(is_slim & ~near & (grid.cells == INSCRIBED))

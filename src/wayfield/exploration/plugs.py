@@ -6,18 +6,15 @@ Such a corridor may have no frontier at all. But both of its walls are seen to g
 import numpy as np
 
 from wayfield.exploration._plugs import Corridors
-from wayfield.exploration.masks import Cells, Mask, cells_of, things_sized, within
+from wayfield.exploration.culprits import small_things
+from wayfield.exploration.masks import Cells, Mask, cells_of, within
 from wayfield.exploration.sights import pieces_of
 from wayfield.grid import OCCUPIED, UNKNOWN, Grid
-
-# Metres: two people abreast.
-_SMALL = 1.0
 
 
 def plugs(grid: Grid, floor: Mask, core: float) -> Cells:
     """The cells of `floor` before such things. The inflation's `core` is in cells."""
-    solid = grid.cells == OCCUPIED
-    small = things_sized(grid, solid, 0, _SMALL)
+    solid, small = grid.cells == OCCUPIED, small_things(grid)
     masks = floor, grid.cells == UNKNOWN, within(solid, 1.5), within(solid & ~small, 1)
     width = 2 * core * grid.resolution
     corridors = Corridors(grid.resolution, width, *(mask.view(np.uint8) for mask in masks))

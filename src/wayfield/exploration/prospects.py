@@ -7,10 +7,11 @@ import numpy as np
 
 from wayfield.exploration.frontiers import (
     WORTH_A_TRIP,
+    Frontier,
     all_frontiers,
     unknown_area_behind,
 )
-from wayfield.exploration.masks import Cells, index, mask_of, preferring
+from wayfield.exploration.masks import Cells, index, preferring
 from wayfield.exploration.novelty import Earlier
 from wayfield.exploration.settings import MissionSettings
 from wayfield.exploration.survey import Survey
@@ -26,6 +27,8 @@ _CHINK, _SAME = 1.0, 0.6
 _SETTLED = 14.0
 # Metres by which a frontier may move, with the map or as more is seen.
 _SHIFT = 2.0
+# The least metres of floor that a single beam leaves.
+_BEAM = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,10 +122,7 @@ class Prospects:
 def _pockets(survey: Survey, settings: MissionSettings) -> list[_Pocket]:
     roadmap, plenty = survey.roadmap, max(WORTH_A_TRIP, settings.min_unknown_area)
     frontiers, pockets = all_frontiers(survey.roomy, settings.min_cluster_size, 0), []
-    # A single beam that has passed behind a pocket does not close it.
-    is_beam = mask_of(survey.grid, (one.cells for one in frontiers)) & ~roadmap.floor
-    unseen = Grid(np.where(is_beam, UNKNOWN, survey.roomy.cells), survey.grid.resolution)
-    areas = unknown_area_behind(unseen, frontiers, plenty)
+    areas = unknown_area_behind(_without_beams(survey, frontiers), frontiers, plenty)
     for frontier, area in zip(frontiers, areas, strict=True):
         cells, distance = preferring(frontier.cells, roadmap.floor), math.inf
         if roadmap.floor[index(cells[0])]:
@@ -130,6 +130,15 @@ def _pockets(survey: Survey, settings: MissionSettings) -> list[_Pocket]:
         behind = math.inf if area == plenty else area
         pockets.append(_Pocket(cells, survey.grid.centres(cells), behind, float(distance)))
     return pockets
+
+
+def _without_beams(survey: Survey, frontiers: list[Frontier]) -> Grid:
+    """A single beam that has passed behind a pocket, out of reach, does not close it."""
+    cells, size = survey.roomy.cells.copy(), survey.grid.resolution
+    for one in frontiers:
+        if len(one.cells) * size >= _BEAM and not survey.roadmap.floor[index(one.cells)].any():
+            cells[index(one.cells)] = UNKNOWN
+    return Grid(cells, size)
 
 
 def _not_waived(pockets: list[_Pocket], allowance: float) -> list[Cells]:

@@ -64,11 +64,15 @@ class _Stop(NamedTuple):
 
 
 class _Errand(NamedTuple):
-    """The stop that the robot is driving to, in the world's coordinates."""
+    """The stop that the robot is driving to, in the world's coordinates.
+
+    The way to one that `is_outward` leads over new ground alone.
+    """
 
     purpose: _Purpose
     place: Pose2D
     spot: Pose2D
+    is_outward: bool
 
 
 class Tour:
@@ -100,7 +104,10 @@ class Tour:
         stop, cell = choice
         points = grid.centres(np.array([cell, stop.place, stop.spot])).tolist()
         goal, place, spot = (Pose2D(x, y) for x, y in points)
-        self._errand, self._known = _Errand(stop.purpose, place, spot), _known(space.costmap)
+        node = survey.roadmap.nodes_at(cell)[0]
+        is_outward = bool(survey.from_trail[node] > survey.from_robot[node] - _THERE)
+        self._errand = _Errand(stop.purpose, place, spot, is_outward)
+        self._known = _known(space.costmap)
         self._age.restart(now)
         self._rest = (len(survey.from_robot) - _LARGE) / _NODES_A_SECOND
         eye = space.pose if goal == spot else goal
@@ -116,6 +123,9 @@ class Tour:
             if is_there:
                 self._tried.add(errand.place.x, errand.place.y)
                 return False
+            if errand.is_outward:
+                # A nearer look may end the doubt, though the map does not grow.
+                return age < _PERIOD
         elif grid.values_at(errand.spot[:2]) != UNKNOWN:
             return age < _HOLD and not is_there and goal.distance_to(errand.spot) > _HORIZON
         return age < _PERIOD or is_there or _known(grid) < self._known + _NEWS / grid.resolution**2
@@ -135,7 +145,7 @@ class Tour:
             memory.correct(correction)
         if errand := self._errand:
             place, spot = correction.pose(errand.place), correction.pose(errand.spot)
-            self._errand = _Errand(errand.purpose, place, spot)
+            self._errand = errand._replace(place=place, spot=spot)
 
     def _to_close_a_loop(
         self, survey: Survey, settings: MissionSettings

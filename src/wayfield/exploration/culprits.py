@@ -1,0 +1,87 @@
+"""The obstacles on a costmap that may go away: doors that have shut, and people."""
+
+import math
+
+import numpy as np
+
+from wayfield.exploration.arrivals import Arrivals
+from wayfield.exploration.goal_selection import SearchSpace
+from wayfield.exploration.masks import SLIM, Mask, freed, marked, things_sized, within, without
+from wayfield.geometry.polyline import Points
+from wayfield.grid import FREE, INSCRIBED, OCCUPIED, Grid
+from wayfield.planning.region import Region
+
+# This share of the inflation's core is surely the robot's body, whatever the map's noise.
+_BODY = 0.5
+# Metres: a person is this wide, and what touches a new obstacle belongs to it up to that far.
+_PERSON, _DOOR_LEAF = (0.25, 0.75), 0.6
+# Metres: two people abreast.
+_SMALL = 1.0
+# Seen from close by, a gap of this share of the robot's width shows that no door has shut.
+_AJAR = 0.6
+# A slim gap is believed to be too narrow once the robot has been within this many metres of it.
+_CLOSE_LOOK = 4.0
+
+
+def arrived(grid: Grid, arrivals: Arrivals, trail: Points, core: float) -> Mask:
+    """The obstacle cells that belong to something new, or lie where the robot has been."""
+    swept = (grid.cells == OCCUPIED) & within(marked(grid, trail), _BODY * core)
+    return np.asarray(swept | _leaves(grid, swept | _round(grid, arrivals.in_the_open)))
+
+
+def across_beams(grid: Grid, arrivals: Arrivals) -> Mask:
+    """Obstacles where a few beams had passed, such as a door that was glimpsed."""
+    seeds = (grid.cells == OCCUPIED) & _round(grid, arrivals.across_beams)
+    return _leaves(grid, things_sized(grid, seeds, _PERSON[0], math.inf))
+
+
+def people(grid: Grid) -> Mask:
+    """Things of a person's size.
+
+    A piece of a ragged wall is no person, though a cell or two may part it from the rest.
+    """
+    solid, (least, most) = grid.cells == OCCUPIED, _PERSON
+    alone = things_sized(grid, within(solid, 1.5), 0, most + 2 * grid.resolution)
+    return np.asarray(alone & things_sized(grid, solid, least, most))
+
+
+def small_things(grid: Grid) -> Mask:
+    """All that is too small to be a wall."""
+    return things_sized(grid, grid.cells == OCCUPIED, 0, _SMALL)
+
+
+def grown_walls(space: SearchSpace, arrivals: Arrivals, core: float) -> Mask:
+    """What is blocked by a wall that was seen edge on, and grew as the robot came near.
+
+    Unlike a door that has shut, it leaves a gap.
+    """
+    grid, solid = space.grid, space.grid.cells == OCCUPIED
+    grown = freed(grid, _leaves(grid, _round(grid, arrivals.faced)) & ~small_things(grid), core)
+    slim = Region(without(grid, grown & ~within(solid, _AJAR * core)), space.start).mask()
+    beyond = slim & ~grown & ~Region(grid, space.start).mask()
+    return np.asarray(grown & within(beyond, 2 * core))
+
+
+def slim_gaps(grid: Grid, trail: Points, core: float) -> Mask:
+    """The cells that a slimmer robot could pass, but for those near where this one has been.
+
+    From afar, a stray return or a passer-by can make a door look too narrow.
+    """
+    from scipy import ndimage
+
+    is_floor, steps = (grid.cells >= FREE) & (grid.cells < OCCUPIED), _CLOSE_LOOK / grid.resolution
+    is_slim = is_floor & ~within(grid.cells == OCCUPIED, SLIM * core)
+    near = ndimage.binary_dilation(marked(grid, trail), None, math.ceil(steps), is_slim)
+    return np.asarray(is_slim & ~near & (grid.cells == INSCRIBED))
+
+
+def _round(grid: Grid, points: Points) -> Mask:
+    return within(marked(grid, points), 1.5)
+
+
+def _leaves(grid: Grid, seeds: Mask) -> Mask:
+    from scipy import ndimage
+
+    solid, steps = grid.cells == OCCUPIED, math.ceil(_DOOR_LEAF / grid.resolution)
+    grown = ndimage.binary_dilation(seeds & solid, np.ones((3, 3)), steps, solid)
+    return things_sized(grid, grown, _PERSON[0], math.inf)
