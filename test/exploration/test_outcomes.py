@@ -287,3 +287,33 @@ def test_a_worn_wall_that_fills_in_is_no_door_for_a_speck_of_floor_behind_it():
         paint(grid, 100, 5, 2, 6, 2.05)
         mission.paused = False
         assert "to open" not in mission.waiting_for
+
+
+def test_a_suspect_that_stayed_gets_no_second_trip_when_the_robot_sets_out_again():
+    walls = (0, 2, 5, 2.1), (5.2, 2, 5.6, 2.1), (6, 2, 12, 2.1)
+    grid = paint(paint(room(12, 6, *walls), -1, -1, 2.1, 13, 7), 0, 5.55, 2.1, 5.85, 2.55)
+    opened = paint(replace(grid, cells=grid.cells.copy()), -1, 10, 0, 13, 2)
+    mission = Mission(MissionSettings(strategy="tour", blockage_wait=10.0, home=(1.0, 1.0)))
+
+    def waits(grid, seconds):
+        for now in seconds:
+            mission.update(now, inflate(grid, InflationSettings.for_robot(0.2)), Pose2D(5.5, 1))
+            yield "to open" in mission.waiting_for
+
+    assert any(list(waits(grid, range(15))))
+    assert mission.state is MissionState.RETURN_HOME
+    assert not any(waits(opened, range(15, 19)))
+    assert mission.state is MissionState.EXPLORATION_MODE
+    assert not any(waits(grid, range(19, 30)))
+    assert mission.state is MissionState.RETURN_HOME
+
+
+def test_someone_who_steps_up_to_the_robots_trail_hides_no_blockage_elsewhere():
+    walls = (0, 2, 5, 2.1), (5.2, 2, 5.6, 2.1), (6, 2, 12, 2.1)
+    grid = paint(paint(room(12, 6, *walls), -1, -1, 2.1, 13, 7), 0, 5.55, 2.1, 5.85, 2.55)
+    costmap = inflate(paint(grid, 100, 2.4, 1.05, 2.6, 1.1), InflationSettings.for_robot(0.2))
+    mission = Mission(MissionSettings(strategy="tour", blockage_wait=70.0, retrace=True))
+    for x in (2.0, 2.5, 3.0):
+        mission.paused = x < 3
+        mission.update(0, costmap, Pose2D(x, 1))
+    assert "the way at (5." in mission.waiting_for

@@ -173,6 +173,7 @@ class Mission:
         if state is MissionState.RETURN_HOME and self.state is not state:
             watched = [*self._vigil.in_vain, self._vigil.blockage]
             self._blocked = [one.place for one in watched if one and one.is_new]
+            self._vigil.turn_home()
         self.state, self.complete, self.report, self._cut_short = state, False, None, cut_short
         self._vigil.in_vain.clear()
         self._start_afresh()
@@ -196,6 +197,7 @@ class Mission:
             if is_worth:
                 self._second_thoughts += 1
                 self._enter(MissionState.EXPLORATION_MODE)
+                self._vigil.set_out_again()
 
     def _has_opened(self, grid: Grid, pose: Pose2D) -> bool:
         space = self._search_space(grid, pose)

@@ -30,6 +30,7 @@ class Vigil:
     def __init__(self, trail: Trajectory) -> None:
         self.blockages = Blockages(trail)
         self.in_vain: list[Blockage] = []
+        self._set_aside: list[Blockage] = []
         self.blockage: Blockage | None = None
         self._since_search: Stopwatch | None = None
         self._spent = self._area = 0.0
@@ -37,6 +38,14 @@ class Vigil:
 
     def end(self) -> None:
         self.blockage = self._since_search = None
+
+    def turn_home(self) -> None:
+        """What stayed in the way of a frontier gets another wait if it blocks the way home."""
+        self._set_aside, self.in_vain = self.in_vain, []
+
+    def set_out_again(self) -> None:
+        """It gets no second one for the frontier's sake."""
+        self.in_vain = self._set_aside
 
     def give_up(self, blockage: Blockage) -> None:
         self.in_vain.append(blockage)
@@ -48,6 +57,7 @@ class Vigil:
 
         self.blockages.arrivals.correct(correction)
         self.in_vain = [moved(one) for one in self.in_vain]
+        self._set_aside = [moved(one) for one in self._set_aside]
         self.blockage = self.blockage and moved(self.blockage)
 
     def is_due(self, now: float) -> bool:
