@@ -265,3 +265,64 @@ def test_a_single_beam_behind_a_doorway_does_not_make_the_room_there_a_shadow():
     grid = paint(room(20, 9, (0, 6, 15, 6.1), (15.8, 6, 20, 6.1)), -1, -1, 6.1, 21, 10)
     paint(grid, 0, 15, 6.2, 15.8, 6.25)
     assert stand(tourist(), costmap(grid), Pose2D(1, 1))
+
+
+def wall_with(gap):
+    """A stretch of its wall from x = 15 is unseen."""
+    return paint(room(20, 9, (0, 6, 15, 6.1), (15 + gap, 6, 20, 6.1)), -1, -1, 6.05, 21, 10)
+
+
+@pytest.mark.parametrize(
+    ("gap", "has_glimpse", "is_visited"),
+    [(0.6, False, False), (0.6, True, True), (0.7, False, True)],
+)
+def test_a_slit_in_a_wall_is_left_unless_floor_was_seen_through_it(gap, has_glimpse, is_visited):
+    grid, mission = wall_with(gap), tourist()
+    if has_glimpse:
+        paint(grid, 0, 15.7, 6.5, 17, 6.55)
+    assert bool(stand(mission, costmap(grid), Pose2D(14, 1))) == is_visited
+    if not is_visited:
+        assert [place.reason.name for place in mission.report.places] == ["TOO_NARROW"]
+
+
+@pytest.mark.parametrize(("x", "is_visited"), [(7, False), (14, True)])
+def test_a_slit_that_noise_widens_is_no_reason_to_turn_back_from_afar(x, is_visited):
+    mission, here = tourist(settle_time=60.0), Pose2D(x, 1)
+    assert stand(mission, costmap(wall_with(0.6)), here, seconds=1) == []
+    assert bool(stand(mission, costmap(wall_with(0.7)), here, start=1)) == is_visited
+
+
+def test_slivers_ahead_do_not_send_the_robot_back_to_a_shadow_that_it_has_left():
+    grid = paint(paint(room(45, 4), -1, 30, 0, 46, 4), -1, 15, 1.5, 15.9, 2.4)
+    for y in np.arange(0.5, 3.6, 0.3):
+        paint(grid, -1, 28.2, y, 29.6, y + 0.1)
+    assert tourist(home=(44.0, 2.0)).update(0, costmap(grid), Pose2D(25, 2)).x > 25
+
+
+@pytest.mark.parametrize(
+    ("count", "x", "is_visited"), [(4, 7, True), (4, 20, False), (6, 20, True)]
+)
+def test_it_drives_back_only_for_shadows_that_would_make_the_mission_partial(count, x, is_visited):
+    grid, mission = room(60, 2), tourist()
+    for left in 2 + np.arange(count):
+        paint(grid, -1, left, 0.75, left + 0.5, 1.25)
+    assert bool(stand(mission, costmap(grid), Pose2D(x, 1))) == is_visited
+    assert is_visited or mission.report.outcome == "complete"
+
+
+def test_it_keeps_to_a_far_stop_when_another_becomes_a_little_better():
+    def hall(left, right):
+        return costmap(paint(paint(room(40, 2), -1, -1, 0, left, 2), -1, right, 0, 41, 2))
+
+    mission, here = tourist(), Pose2D(20, 1, np.pi / 2)
+    assert mission.update(0, hall(10, 32), here).x < here.x
+    assert mission.update(2, hall(8.5, 31), here).x < here.x
+    assert tourist().update(2, hall(8.5, 31), here).x > here.x
+
+
+def test_someone_who_steps_up_to_the_robots_trail_ends_no_doubt_elsewhere():
+    grid = paint(room(16, 6, (0, 2, 14, 2.1), (15, 2, 16, 2.1)), -1, -1, 2.1, 17, 7)
+    for block in (14.3, 2, 14.35, 2.05), (14.65, 2, 14.7, 2.05), (2.4, 1.05, 2.6, 1.1):
+        paint(grid, 100, *block)
+    mission, grid = tourist(retrace=True), costmap(grid)
+    assert mission.update(0, grid, drive(mission, grid, (2, 1), (3, 1))).x > 10

@@ -16,6 +16,10 @@ _MOST_STOPS = 40
 _FIRST_LEG = 1.15
 # Turning back counts as this many metres, so that the robot does not dither between equal tours.
 _TURNING = 2.0
+# Making for another stop than before counts as this share of the way left, up to these metres.
+_WAVERING, _MOST_WAVERING = 0.4, 4.0
+# A stop that has moved by up to this many metres is the same.
+_SAME_STOP = 2.0
 # Two frontiers of this many metres may be joined through the unknown. Such a way is taken to be
 # this many metres longer than the straight line.
 _WIDE, _TOLL = 2.0, 5.0
@@ -29,8 +33,13 @@ _AT_HAND = 7.0, 14.0
 _SHARED = 1.0
 
 
-def visiting_order(survey: Survey, nodes: Nodes, lengths: Floats, home: int) -> Nodes:
-    """Indices into `nodes`, each of which lies on a frontier of so many metres."""
+def visiting_order(
+    survey: Survey, nodes: Nodes, lengths: Floats, home: int, bound_for: int | None
+) -> Nodes:
+    """Indices into `nodes`, each of which lies on a frontier of so many metres.
+
+    The last tour began with the node `bound_for`.
+    """
     roadmap, from_robot = survey.roadmap, survey.from_robot
     stops: list[Nodes] = []
     fields, is_left = [from_robot], np.ones(len(nodes), np.bool_)
@@ -46,6 +55,10 @@ def visiting_order(survey: Survey, nodes: Nodes, lengths: Floats, home: int) -> 
     ways[:-1] = [field[ends] for field in fields]
     ways = np.maximum(ways, ways.T)
     first_legs = _FIRST_LEG * ways[0] + _TURNING * survey.backwardness()[ends]
+    if bound_for is not None:
+        is_elsewhere = roadmap.distances(bound_for)[nodes] > _SAME_STOP
+        toll = min(_WAVERING * from_robot[bound_for], _MOST_WAVERING)
+        first_legs[1:-1] += [toll * is_elsewhere[stop].all() for stop in stops]
     if from_robot[home] > _AWAY:
         depths = np.array([0, *(survey.from_trail[nodes[stop]].max() for stop in stops), 0])
         first_legs += _LEAVING * (1 - _room_at_hand(ways, survey.from_trail[ends], depths))

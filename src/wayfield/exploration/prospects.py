@@ -1,80 +1,62 @@
 """The frontiers that are worth a visit, by what they would reveal."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
-from wayfield.exploration.frontiers import (
-    WORTH_A_TRIP,
-    Frontier,
-    all_frontiers,
-    unknown_area_behind,
-)
-from wayfield.exploration.masks import Cells, index, preferring
+from wayfield.exploration.masks import Cells, index
 from wayfield.exploration.novelty import Earlier
+from wayfield.exploration.pockets import Pocket, pockets_of
 from wayfield.exploration.settings import MissionSettings
+from wayfield.exploration.shadows import not_waived
 from wayfield.exploration.survey import Survey
 from wayfield.geometry.correction import Correction
 from wayfield.geometry.polyline import Points
-from wayfield.grid import UNKNOWN, Grid
 
-# Pockets that are not worth a trip are left unseen up to this share of the floor in all.
-_WAIVED = 0.01
 # Metres: the longest frontier in a chink, and how near an earlier one must be to be the same.
 _CHINK, _SAME = 1.0, 0.6
+# Metres: the longest frontier in a slit, and how far from it floor would show that it is a door.
+_SLIT, _BEHIND = 0.16, 1.0
+# Beyond this many metres from the robot, a slit stays one though the map's noise doubles it.
+_LEFT = 6.0
 # A frontier this many metres from the robot is not expected to change.
 _SETTLED = 14.0
 # Metres by which a frontier may move, with the map or as more is seen.
 _SHIFT = 2.0
-# The least metres of floor that a single beam leaves.
-_BEAM = 0.25
-
-
-@dataclass(frozen=True, eq=False)
-class _Pocket:
-    """A frontier. The `area` behind it is infinite if it is worth a trip by itself.
-
-    Its `distance` is infinite if there is no way there.
-    """
-
-    cells: Cells
-    points: Points
-    area: float
-    distance: float
 
 
 class Prospects:
     """A frontier counts where the robot would pass it with a cell to spare on each side.
 
     When SLAM draws its map again, from fewer scans, a wall may get a chink and a squeeze may
-    open. The robot does not drive back for those: `chinks` holds the former. Nor does it go on
-    trying a squeeze that shuts whenever it comes near.
+    open. The robot does not drive back for those: `chinks` holds the former, and the slits. Nor
+    does it go on trying a squeeze that shuts whenever it comes near.
     """
 
     def __init__(self) -> None:
         self.chinks: Points = np.empty((0, 2))
         self._landmarks: Points = np.empty((0, 2))
-        self._seen, self._reached = Earlier(_SAME), Earlier(_SAME)
+        self._seen, self._reached, self._slit = Earlier(_SAME), Earlier(_SAME), Earlier(_SAME)
         self._shut_once, self._shut_twice = Earlier(_SHIFT), Earlier(_SHIFT)
 
     def correct(self, correction: Correction) -> None:
         self.chinks, self._landmarks = map(correction.points, (self.chinks, self._landmarks))
-        for earlier in (self._seen, self._reached, self._shut_once, self._shut_twice):
+        for earlier in (self._seen, self._reached, self._slit, self._shut_once, self._shut_twice):
             earlier.correct(correction)
 
     def find(
         self, survey: Survey, settings: MissionSettings, *, is_cut_off: bool = False
     ) -> list[Cells]:
         """`is_cut_off` says that the way which the robot was taking has shut."""
-        grid, pockets = survey.grid, _pockets(survey, settings)
+        pockets = pockets_of(survey, settings)
         if is_cut_off:
             self._note_shut(pockets)
         self._allow_for_a_shift(pockets)
         chinks = {one for one in pockets if self._is_chink(one, survey)}
+        chinks |= self._slits(pockets, survey.grid.resolution)
         rest = [one for one in pockets if one not in chinks]
         open_to = [one for one in rest if one.distance < math.inf]
-        specks = sum(one.area for one in open_to if one.area < settings.min_unknown_area)
+        specks = [one for one in open_to if one.area < settings.min_unknown_area]
         wanted = [
             one
             for one in open_to
@@ -85,10 +67,9 @@ class Prospects:
         self._reached.remember(*(one.points for one in wanted))
         afar = [one for one in wanted if one.area == math.inf and one.distance > _SETTLED]
         self._landmarks = np.reshape([one.points[len(one.points) // 2] for one in afar], (-1, 2))
-        floor = np.count_nonzero(survey.roadmap.floor) * grid.resolution**2
-        return _not_waived(wanted, _WAIVED * floor - specks)
+        return [one.cells for one in not_waived(wanted, specks, survey)]
 
-    def _allow_for_a_shift(self, pockets: list[_Pocket]) -> None:
+    def _allow_for_a_shift(self, pockets: list[Pocket]) -> None:
         """A frontier that vanishes out of sight may have moved with the map, and would seem new."""
         points = np.vstack([np.empty((0, 2)), *(one.points for one in pockets)])
         apart = np.linalg.norm(points - self._landmarks[:, None], axis=2)
@@ -98,13 +79,13 @@ class Prospects:
             self._seen.add(moved)
             self._reached.add(moved)
 
-    def _note_shut(self, pockets: list[_Pocket]) -> None:
+    def _note_shut(self, pockets: list[Pocket]) -> None:
         shut = [one.points for one in pockets if one.distance == math.inf]
         shut = [points for points in shut if self._reached.has(points)]
         self._shut_twice.add(*filter(self._shut_once.has, shut))
         self._shut_once.add(*shut)
 
-    def _is_chink(self, pocket: _Pocket, survey: Survey) -> bool:
+    def _is_chink(self, pocket: Pocket, survey: Survey) -> bool:
         """A short frontier is one if it is new, or has a new way from a far part of the trail."""
         is_short = len(pocket.cells) * survey.grid.resolution <= _CHINK
         if not (is_short and pocket.area == math.inf and pocket.distance < math.inf):
@@ -113,40 +94,31 @@ class Prospects:
         is_new = self._seen.is_new_afar(pocket.points, pocket.distance)
         return is_new or self._reached.is_new_afar(pocket.points, passed)
 
-    def _has_squeezed_open(self, pocket: _Pocket, survey: Survey) -> bool:
+    def _slits(self, pockets: list[Pocket], resolution: float) -> set[Pocket]:
+        """Unseen stretches of wall that are barely wider than the robot, with no floor seen behind.
+
+        A door would have to fill such a stretch exactly. Mostly it is the side of a cupboard.
+        """
+
+        def is_short(one: Pocket) -> bool:
+            length = len(one.cells) * resolution
+            return length <= _SLIT or (
+                length <= 2 * _SLIT and one.distance > _LEFT and self._slit.has(one.points)
+            )
+
+        short, glimpses = set(filter(is_short, pockets)), Earlier(_BEHIND)
+        glimpses.remember(*(p.points for p in pockets if p.area == math.inf and p not in short))
+        slits = {one for one in short if one.distance < math.inf and not glimpses.has(one.points)}
+        self._slit.add(
+            *(
+                one.points
+                for one in slits
+                if one.area == math.inf and not self._slit.has(one.points)
+            )
+        )
+        return slits
+
+    def _has_squeezed_open(self, pocket: Pocket, survey: Survey) -> bool:
         is_new = self._reached.is_new_afar(pocket.points, pocket.distance)
         has_opened = is_new or self._shut_twice.has(pocket.points)
         return has_opened and not survey.roomy_floor[index(pocket.cells)].any()
-
-
-def _pockets(survey: Survey, settings: MissionSettings) -> list[_Pocket]:
-    roadmap, plenty = survey.roadmap, max(WORTH_A_TRIP, settings.min_unknown_area)
-    frontiers, pockets = all_frontiers(survey.roomy, settings.min_cluster_size, 0), []
-    areas = unknown_area_behind(_without_beams(survey, frontiers), frontiers, plenty)
-    for frontier, area in zip(frontiers, areas, strict=True):
-        cells, distance = preferring(frontier.cells, roadmap.floor), math.inf
-        if roadmap.floor[index(cells[0])]:
-            distance = survey.from_robot[roadmap.nodes_at(cells)].min()
-        behind = math.inf if area == plenty else area
-        pockets.append(_Pocket(cells, survey.grid.centres(cells), behind, float(distance)))
-    return pockets
-
-
-def _without_beams(survey: Survey, frontiers: list[Frontier]) -> Grid:
-    """A single beam that has passed behind a pocket, out of reach, does not close it."""
-    cells, size = survey.roomy.cells.copy(), survey.grid.resolution
-    for one in frontiers:
-        if len(one.cells) * size >= _BEAM and not survey.roadmap.floor[index(one.cells)].any():
-            cells[index(one.cells)] = UNKNOWN
-    return Grid(cells, size)
-
-
-def _not_waived(pockets: list[_Pocket], allowance: float) -> list[Cells]:
-    """Those that would reveal least for their distance go first, while the allowance lasts."""
-    kept = []
-    for pocket in sorted(pockets, key=lambda pocket: pocket.area / (pocket.distance + 1)):
-        if pocket.area <= allowance:
-            allowance -= pocket.area
-        else:
-            kept.append(pocket.cells)
-    return kept

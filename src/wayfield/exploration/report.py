@@ -27,7 +27,7 @@ from wayfield.planning.trajectory import Trajectory
 COMPLETE, PARTIAL, FAILED = "complete", "partial", "failed"
 
 # Places that are not worth a trip make a mission partial from this share of the mapped area in all.
-_NEGLIGIBLE = 0.01
+NEGLIGIBLE = 0.01
 
 
 class Reason(Enum):
@@ -128,7 +128,7 @@ def judged(space: SearchSpace, places: list[Place], cut_short: str, failure: str
     missed = [place for place in places if cut_short or place.reason is not Reason.TOO_NARROW]
     unseen = [place.unknown_m2 for place in missed]
     outcome, reason = COMPLETE, "all that the robot can reach is mapped"
-    if unseen and (cut_short or max(unseen) >= WORTH_A_TRIP or sum(unseen) > _NEGLIGIBLE * area):
+    if unseen and (cut_short or max(unseen) >= WORTH_A_TRIP or sum(unseen) > NEGLIGIBLE * area):
         worst = max(missed, key=lambda p: (p.reason is not Reason.TOO_NARROW, p.unknown_m2))
         left = f"{len(missed)} places are left" if missed[1:] else "one place is left"
         outcome = PARTIAL

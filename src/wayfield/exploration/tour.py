@@ -167,7 +167,8 @@ class Tour:
         if not len(nodes := np.array([*roadmap.nodes_at(cells), *(one.node for one in doubts)])):
             return None
         end = roadmap.nearest(grid.to_cells(home[:2]))
-        order = visiting_order(survey, nodes, np.append(lengths, np.zeros(len(doubts))), end)
+        last = self._errand and roadmap.nearest(grid.to_cells(self._errand.place[:2]))
+        order = visiting_order(survey, nodes, np.append(lengths, np.zeros(len(doubts))), end, last)
         first, *later = (
             self._look_at(survey, cells[one], is_next=one == order[0])
             if one < len(cells)
