@@ -326,3 +326,8 @@ def test_someone_who_steps_up_to_the_robots_trail_ends_no_doubt_elsewhere():
         paint(grid, 100, *block)
     mission, grid = tourist(retrace=True), costmap(grid)
     assert mission.update(0, grid, drive(mission, grid, (2, 1), (3, 1))).x > 10
+
+
+def test_a_shadow_that_lies_across_a_doorway_is_never_left():
+    grid = paint(room(20, 12, (0, 6, 15, 6.1), (16, 6, 20, 6.1)), -1, -1, 8, 21, 13)
+    assert stand(tourist(), costmap(paint(grid, -1, 15, 5.9, 16, 6.2)), Pose2D(1, 1))

@@ -3,20 +3,15 @@
 import math
 from dataclasses import dataclass
 
-from wayfield.exploration.frontiers import (
-    WORTH_A_TRIP,
-    Frontier,
-    all_frontiers,
-    unknown_area_behind,
-)
+import numpy as np
+
+from wayfield.exploration.frontiers import WORTH_A_TRIP, all_frontiers, unknown_area_behind
 from wayfield.exploration.masks import Cells, index, preferring
 from wayfield.exploration.settings import MissionSettings
 from wayfield.exploration.survey import Survey
 from wayfield.geometry.polyline import Points
 from wayfield.grid import UNKNOWN, Grid
-
-# The least metres of floor that a single beam leaves.
-_BEAM = 0.25
+from wayfield.planning.region import is_passable
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +30,7 @@ class Pocket:
 def pockets_of(survey: Survey, settings: MissionSettings) -> list[Pocket]:
     roadmap, plenty = survey.roadmap, max(WORTH_A_TRIP, settings.min_unknown_area)
     frontiers, pockets = all_frontiers(survey.roomy, settings.min_cluster_size, 0), []
-    areas = unknown_area_behind(_without_beams(survey, frontiers), frontiers, plenty)
+    areas = unknown_area_behind(_with_what_is_out_of_reach(survey), frontiers, plenty)
     for frontier, area in zip(frontiers, areas, strict=True):
         cells, distance = preferring(frontier.cells, roadmap.floor), math.inf
         if roadmap.floor[index(cells[0])]:
@@ -45,10 +40,12 @@ def pockets_of(survey: Survey, settings: MissionSettings) -> list[Pocket]:
     return pockets
 
 
-def _without_beams(survey: Survey, frontiers: list[Frontier]) -> Grid:
-    """A single beam that has passed behind a pocket, out of reach, does not close it."""
-    cells, size = survey.roomy.cells.copy(), survey.grid.resolution
-    for one in frontiers:
-        if len(one.cells) * size >= _BEAM and not survey.roadmap.floor[index(one.cells)].any():
-            cells[index(one.cells)] = UNKNOWN
-    return Grid(cells, size)
+def _with_what_is_out_of_reach(survey: Survey) -> Grid:
+    """Floor that the robot cannot reach closes no pocket, so here it is unknown too.
+
+    It may be a single beam that has passed behind. Or it is a room, and the pocket is the shadow
+    of someone who stood in its door.
+    """
+    cells = survey.roomy.cells
+    out_of_reach = is_passable(cells) & ~survey.roadmap.floor
+    return Grid(np.where(out_of_reach, np.int8(UNKNOWN), cells), survey.grid.resolution)
