@@ -35,11 +35,13 @@ _LOOKS = 2
 _AHEAD = 6
 # Metres to the goal count this much, so that of equal viewpoints the last wins: nothing brakes.
 _ROLLING = 0.99
-# A goal is chosen again after this many seconds, if the map has grown by this many square metres.
-# Without the growth, the robot could turn to and fro for ever.
-_PERIOD, _NEWS = 1.5, 0.1
+# A goal is chosen again after some seconds, since each one lost is driven twice in a dead end.
+# They grow with the nodes of the floor, between these limits, as a tour takes longer to plan.
+_PERIODS, _FLOORS = (0.4, 1.5), (10_000, 37_500)
+# The map must have grown by this many square metres, or the robot could turn to and fro for ever.
+_NEWS = 0.1
 # The edge of the lidar's view recedes with every scan, so a goal that looks at least this many
-# metres ahead is kept for this many seconds.
+# metres ahead is kept for one period, up to this many seconds.
 _HORIZON, _HOLD = 3.0, 0.9
 # A tour takes longer to plan on a large floor. Beyond the first number of nodes, a goal is kept
 # for a second for each second number of them, which holds the share of the CPU steady.
@@ -82,7 +84,7 @@ class Tour:
         self._trail, self._prospects, self._tried = trail, Prospects(), Blacklist()
         self._doubts = Doubts()
         self._errand: _Errand | None = None
-        self._age, self._known, self._rest = Stopwatch(), 0, 0.0
+        self._age, self._known, self._nodes = Stopwatch(), 0, 0
 
     @property
     def chinks(self) -> Points:
@@ -109,7 +111,7 @@ class Tour:
         self._errand = _Errand(stop.purpose, place, spot, is_outward)
         self._known = _known(space.costmap)
         self._age.restart(now)
-        self._rest = (len(survey.from_robot) - _LARGE) / _NODES_A_SECOND
+        self._nodes = len(survey.from_robot)
         eye = space.pose if goal == spot else goal
         return goal._replace(yaw=math.atan2(spot.y - eye.y, spot.x - eye.x))
 
@@ -117,18 +119,20 @@ class Tour:
         if (errand := self._errand) is None:
             return False
         age, is_there = self._age.elapsed(now), pose.distance_to(goal) < _THERE
-        if age < self._rest and not is_there:
+        if age < (self._nodes - _LARGE) / _NODES_A_SECOND and not is_there:
             return True
+        period = float(np.interp(self._nodes, _FLOORS, _PERIODS))
         if errand.purpose is _Purpose.VISIT:
             if is_there:
                 self._tried.add(errand.place.x, errand.place.y)
                 return False
             if errand.is_outward:
                 # A nearer look may end the doubt, though the map does not grow.
-                return age < _PERIOD
+                return age < period
         elif grid.values_at(errand.spot[:2]) != UNKNOWN:
-            return age < _HOLD and not is_there and goal.distance_to(errand.spot) > _HORIZON
-        return age < _PERIOD or is_there or _known(grid) < self._known + _NEWS / grid.resolution**2
+            is_afar = goal.distance_to(errand.spot) > _HORIZON
+            return age < min(period, _HOLD) and not is_there and is_afar
+        return age < period or is_there or _known(grid) < self._known + _NEWS / grid.resolution**2
 
     def fail(self, goal: Pose2D, blacklist: Blacklist) -> None:
         """Only a look from close counts against a place."""
