@@ -76,6 +76,7 @@ def test_small_closed_shadows_are_left_up_to_a_hundredth_of_the_floor(count, is_
     assert bool(stand(mission, costmap(grid), Pose2D(1, 5))) == is_visited
     if not is_visited:
         assert (mission.report.outcome, len(mission.report.places)) == ("complete", 1)
+        assert mission.left_behind.given_up_frontiers == 0
 
 
 def test_a_short_frontier_is_never_left_if_anything_may_lie_behind_it():
@@ -148,6 +149,7 @@ def test_a_frontier_that_no_look_clears_is_approached_and_then_given_up():
     assert goals[0] < 11.5
     assert max(goals) == pytest.approx(12, abs=0.1)
     assert (mission.report.outcome, "in vain" in mission.report.reason) == ("partial", True)
+    assert mission.left_behind.given_up_frontiers == 1
 
 
 @pytest.mark.parametrize(
@@ -331,3 +333,19 @@ def test_someone_who_steps_up_to_the_robots_trail_ends_no_doubt_elsewhere():
 def test_a_shadow_that_lies_across_a_doorway_is_never_left():
     grid = paint(room(20, 12, (0, 6, 15, 6.1), (16, 6, 20, 6.1)), -1, -1, 8, 21, 13)
     assert stand(tourist(), costmap(paint(grid, -1, 15, 5.9, 16, 6.2)), Pose2D(1, 1))
+
+
+def test_it_does_not_draw_back_towards_home_to_look_behind_a_pillar():
+    grid = costmap(paint(room(7, 4, (5, 1.8, 5.2, 2.4)), -1, 5.2, 1.8, 6.2, 2.4))
+    here = Pose2D(4.4, 2.1)
+    assert tourist(home=(1.0, 0.5)).update(0, grid, here).x > here.x
+
+
+@pytest.mark.parametrize(("depth", "is_prompt"), [(4, True), (50, False)])
+def test_on_a_small_floor_a_closed_shadow_is_dropped_at_the_next_map(depth, is_prompt):
+    def hall(length):
+        return costmap(paint(room(30, depth), -1, 20, 1.5, 20 + length, 2.5))
+
+    mission, here = tourist(), Pose2D(1, 2)
+    goal = mission.update(0, hall(3), here)
+    assert (mission.update(0.5, hall(0.5), here) != goal) == is_prompt

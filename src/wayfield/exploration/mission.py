@@ -232,11 +232,18 @@ class Mission:
         if goal := self._watch(now, grid, pose, None):
             self._settling = Settling()
         elif is_settled:
-            settings, given_up = self.settings, len(self.frontiers(grid, pose))
-            total = len(all_frontiers(grid, settings.min_cluster_size, settings.min_unknown_area))
-            self.left_behind = LeftBehind(max(total - given_up, 0), given_up)
+            self.left_behind = self._count_left(grid, pose)
             self._enter(MissionState.RETURN_HOME)
         return goal
+
+    def _count_left(self, grid: Grid, pose: Pose2D) -> LeftBehind:
+        """A shadow that a tour leaves on purpose is neither unreachable nor given up."""
+        settings, left = self.settings, self.frontiers(grid, pose)
+        total = len(all_frontiers(grid, settings.min_cluster_size, settings.min_unknown_area))
+        unreachable = max(total - len(left), 0)
+        if settings.strategy == "tour":
+            left = [one for one in left if self._blacklist.tries_at(grid.centres(one.cells)).any()]
+        return LeftBehind(unreachable, len(left))
 
     def _watch(self, now: float, grid: Grid, pose: Pose2D, home: Pose2D | None) -> Pose2D | None:
         """Where to watch what blocks the way home, or to a frontier, if waiting may open that."""

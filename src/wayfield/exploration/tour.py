@@ -11,7 +11,7 @@ from wayfield.exploration.doubts import Doubt, Doubts
 from wayfield.exploration.frontiers import Frontier, is_cranny
 from wayfield.exploration.goal_selection import MIN_GOAL_DISTANCE, SearchSpace
 from wayfield.exploration.loops import open_loop
-from wayfield.exploration.masks import Cells, index
+from wayfield.exploration.masks import Cells, Floats, index
 from wayfield.exploration.ordering import visiting_order
 from wayfield.exploration.prospects import Prospects
 from wayfield.exploration.roadmap import Nodes
@@ -35,6 +35,8 @@ _LOOKS = 2
 _AHEAD = 6
 # Metres to the goal count this much, so that of equal viewpoints the last wins: nothing brakes.
 _ROLLING = 0.99
+# A look from further off than the robot is now may show too little. Those metres count this much.
+_RECEDING = 1.0
 # A goal is chosen again after some seconds, since each one lost is driven twice in a dead end.
 # They grow with the nodes of the floor, between these limits, as a tour takes longer to plan.
 _PERIODS, _FLOORS = (0.4, 1.5), (10_000, 37_500)
@@ -185,6 +187,7 @@ class Tour:
         for stop in reversed(later):
             onward = roadmap.distances(stop.viewpoints, onward[stop.viewpoints])
         ways = (_ROLLING * survey.from_robot + onward)[first.viewpoints]
+        ways += _RECEDING * _further_off(survey, first)
         return first, roadmap.cells[first.viewpoints[ways.argmin()]]
 
     def _frontiers(self, survey: Survey, blacklist: Blacklist, settings: MissionSettings) -> Pieces:
@@ -224,6 +227,12 @@ def _visit(survey: Survey, doubt: Doubt) -> _Stop:
     cell, away = survey.roadmap.cells[doubt.node], survey.roadmap.distances(doubt.node)
     near = _passable(survey, np.flatnonzero(away < doubt.reach - _THERE))
     return _Stop(_Purpose.VISIT, cell, cell, np.union1d(near, doubt.node))
+
+
+def _further_off(survey: Survey, stop: _Stop) -> Floats:
+    """How much further from the spot than the robot each viewpoint is, in metres."""
+    apart = np.hypot(*(survey.roadmap.cells[stop.viewpoints] - stop.spot).T)
+    return np.maximum(apart - math.dist(survey.space.start, stop.spot), 0) * survey.grid.resolution
 
 
 def _passable(survey: Survey, nodes: Nodes) -> Nodes:
