@@ -269,31 +269,6 @@ def test_a_single_beam_behind_a_doorway_does_not_make_the_room_there_a_shadow():
     assert stand(tourist(), costmap(grid), Pose2D(1, 1))
 
 
-def wall_with(gap):
-    """A stretch of its wall from x = 15 is unseen."""
-    return paint(room(20, 9, (0, 6, 15, 6.1), (15 + gap, 6, 20, 6.1)), -1, -1, 6.05, 21, 10)
-
-
-@pytest.mark.parametrize(
-    ("gap", "has_glimpse", "is_visited"),
-    [(0.6, False, False), (0.6, True, True), (0.7, False, True)],
-)
-def test_a_slit_in_a_wall_is_left_unless_floor_was_seen_through_it(gap, has_glimpse, is_visited):
-    grid, mission = wall_with(gap), tourist()
-    if has_glimpse:
-        paint(grid, 0, 15.7, 6.5, 17, 6.55)
-    assert bool(stand(mission, costmap(grid), Pose2D(14, 1))) == is_visited
-    if not is_visited:
-        assert [place.reason.name for place in mission.report.places] == ["TOO_NARROW"]
-
-
-@pytest.mark.parametrize(("x", "is_visited"), [(7, False), (14, True)])
-def test_a_slit_that_noise_widens_is_no_reason_to_turn_back_from_afar(x, is_visited):
-    mission, here = tourist(settle_time=60.0), Pose2D(x, 1)
-    assert stand(mission, costmap(wall_with(0.6)), here, seconds=1) == []
-    assert bool(stand(mission, costmap(wall_with(0.7)), here, start=1)) == is_visited
-
-
 def test_slivers_ahead_do_not_send_the_robot_back_to_a_shadow_that_it_has_left():
     grid = paint(paint(room(45, 4), -1, 30, 0, 46, 4), -1, 15, 1.5, 15.9, 2.4)
     for y in np.arange(0.5, 3.6, 0.3):

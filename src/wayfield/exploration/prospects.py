@@ -15,10 +15,6 @@ from wayfield.geometry.polyline import Points
 
 # Metres: the longest frontier in a chink, and how near an earlier one must be to be the same.
 _CHINK, _SAME = 1.0, 0.6
-# Metres: the longest frontier in a slit, and how far from it floor would show that it is a door.
-_SLIT, _BEHIND = 0.16, 1.0
-# Beyond this many metres from the robot, a slit stays one though the map's noise doubles it.
-_LEFT = 6.0
 # A frontier this many metres from the robot is not expected to change.
 _SETTLED = 14.0
 # Metres by which a frontier may move, with the map or as more is seen.
@@ -29,19 +25,19 @@ class Prospects:
     """A frontier counts where the robot would pass it with a cell to spare on each side.
 
     When SLAM draws its map again, from fewer scans, a wall may get a chink and a squeeze may
-    open. The robot does not drive back for those: `chinks` holds the former, and the slits. Nor
-    does it go on trying a squeeze that shuts whenever it comes near.
+    open. The robot does not drive back for those: `chinks` holds the former. Nor does it go on
+    trying a squeeze that shuts whenever it comes near.
     """
 
     def __init__(self) -> None:
         self.chinks: Points = np.empty((0, 2))
         self._landmarks: Points = np.empty((0, 2))
-        self._seen, self._reached, self._slit = Earlier(_SAME), Earlier(_SAME), Earlier(_SAME)
+        self._seen, self._reached = Earlier(_SAME), Earlier(_SAME)
         self._shut_once, self._shut_twice = Earlier(_SHIFT), Earlier(_SHIFT)
 
     def correct(self, correction: Correction) -> None:
         self.chinks, self._landmarks = map(correction.points, (self.chinks, self._landmarks))
-        for earlier in (self._seen, self._reached, self._slit, self._shut_once, self._shut_twice):
+        for earlier in (self._seen, self._reached, self._shut_once, self._shut_twice):
             earlier.correct(correction)
 
     def find(
@@ -53,7 +49,6 @@ class Prospects:
             self._note_shut(pockets)
         self._allow_for_a_shift(pockets)
         chinks = {one for one in pockets if self._is_chink(one, survey)}
-        chinks |= self._slits(pockets, survey.grid.resolution)
         rest = [one for one in pockets if one not in chinks]
         open_to = [one for one in rest if one.distance < math.inf]
         specks = [one for one in open_to if one.area < settings.min_unknown_area]
@@ -93,30 +88,6 @@ class Prospects:
         passed = pocket.distance - survey.from_trail[survey.roadmap.nodes_at(pocket.cells)].min()
         is_new = self._seen.is_new_afar(pocket.points, pocket.distance)
         return is_new or self._reached.is_new_afar(pocket.points, passed)
-
-    def _slits(self, pockets: list[Pocket], resolution: float) -> set[Pocket]:
-        """Unseen stretches of wall that are barely wider than the robot, with no floor seen behind.
-
-        A door would have to fill such a stretch exactly. Mostly it is the side of a cupboard.
-        """
-
-        def is_short(one: Pocket) -> bool:
-            length = len(one.cells) * resolution
-            return length <= _SLIT or (
-                length <= 2 * _SLIT and one.distance > _LEFT and self._slit.has(one.points)
-            )
-
-        short, glimpses = set(filter(is_short, pockets)), Earlier(_BEHIND)
-        glimpses.remember(*(p.points for p in pockets if p.area == math.inf and p not in short))
-        slits = {one for one in short if one.distance < math.inf and not glimpses.has(one.points)}
-        self._slit.add(
-            *(
-                one.points
-                for one in slits
-                if one.area == math.inf and not self._slit.has(one.points)
-            )
-        )
-        return slits
 
     def _has_squeezed_open(self, pocket: Pocket, survey: Survey) -> bool:
         is_new = self._reached.is_new_afar(pocket.points, pocket.distance)

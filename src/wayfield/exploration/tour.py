@@ -232,7 +232,8 @@ def _visit(survey: Survey, doubt: Doubt) -> _Stop:
 def _further_off(survey: Survey, stop: _Stop) -> Floats:
     """How much further from the spot than the robot each viewpoint is, in metres."""
     apart = np.hypot(*(survey.roadmap.cells[stop.viewpoints] - stop.spot).T)
-    return np.maximum(apart - math.dist(survey.space.start, stop.spot), 0) * survey.grid.resolution
+    further = np.maximum(apart - math.dist(survey.space.start, stop.spot), 0)
+    return np.asarray(further * survey.grid.resolution)
 
 
 def _passable(survey: Survey, nodes: Nodes) -> Nodes:
