@@ -6,12 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from wayfield.exploration.frontiers import WORTH_A_TRIP, all_frontiers, unknown_area_behind
-from wayfield.exploration.masks import Cells, index, preferring
+from wayfield.exploration.masks import Cells, index, preferring, things_sized
 from wayfield.exploration.settings import MissionSettings
 from wayfield.exploration.survey import Survey
 from wayfield.geometry.polyline import Points
 from wayfield.grid import UNKNOWN, Grid
 from wayfield.planning.region import is_passable
+
+# The least metres of floor that a single beam leaves.
+_BEAM = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,5 +50,7 @@ def _with_what_is_out_of_reach(survey: Survey) -> Grid:
     of someone who stood in its door.
     """
     cells = survey.roomy.cells
-    out_of_reach = is_passable(cells) & ~survey.roadmap.floor
+    out_of_reach = things_sized(
+        survey.grid, is_passable(cells) & ~survey.roadmap.floor, _BEAM, np.inf
+    )
     return Grid(np.where(out_of_reach, np.int8(UNKNOWN), cells), survey.grid.resolution)
