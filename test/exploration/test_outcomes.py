@@ -317,3 +317,15 @@ def test_someone_who_steps_up_to_the_robots_trail_hides_no_blockage_elsewhere():
         mission.paused = x < 3
         mission.update(0, costmap, Pose2D(x, 1))
     assert "the way at (5." in mission.waiting_for
+
+
+@pytest.mark.parametrize("was_a_person", [True, False])
+def test_a_mark_in_a_doorway_that_has_worn_down_to_one_cell_is_still_looked_at(was_a_person):
+    walls = (0, 2, 5, 2.1), (5.8, 2, 12, 2.1), (5.4, 2, 5.45, 2.05)
+    worn = paint(room(12, 6, *walls), -1, -1, 4, 13, 7)
+    first = paint(replace(worn, cells=worn.cells.copy()), 100, 5.25, 2, 5.55, 2.05)
+    mission = Mission(MissionSettings(strategy="tour", blockage_wait=70.0, autostart=False))
+    for now in range(6):
+        grid, mission.paused = first if was_a_person and not now else worn, now < 5
+        mission.update(now, inflate(grid, InflationSettings.for_robot(0.2)), Pose2D(4, 0.5))
+    assert ("to open" in mission.waiting_for) == was_a_person

@@ -23,6 +23,7 @@ from wayfield.exploration.masks import (
     without,
 )
 from wayfield.exploration.plugs import plugs
+from wayfield.exploration.sightings import Sightings
 from wayfield.geometry import Pose2D
 from wayfield.geometry.polyline import Polyline
 from wayfield.grid import INSCRIBED, Grid
@@ -106,7 +107,7 @@ class Blockages:
 
     def __init__(self, trail: Trajectory) -> None:
         self.only_new = self.is_touring = False
-        self.arrivals, self._trail = Arrivals(), trail
+        self.arrivals, self.sightings, self._trail = Arrivals(), Sightings(), trail
 
     def first_on_the_way(
         self, space: SearchSpace, home: Cell | None, search: Search, but: list[Blockage]
@@ -119,7 +120,10 @@ class Blockages:
         ways = _Ways(space, self._trail, search, tried)
         arrived = culprits.arrived(grid, self.arrivals, self._trail.points, core)
         new = freed(grid, arrived, core)
-        suspects = None if self.only_new else freed(grid, arrived | culprits.people(grid), core)
+        suspects = None
+        if not self.only_new:
+            people = culprits.people(grid) | self.sightings.remains(grid)
+            suspects = freed(grid, arrived | people, core)
         if home is not None:
             found = [
                 ways.through(one, [np.array([home])]) for one in (new, suspects) if one is not None

@@ -36,13 +36,17 @@ def across_beams(grid: Grid, arrivals: Arrivals) -> Mask:
 
 
 def people(grid: Grid) -> Mask:
-    """Things of a person's size.
+    """Things of a person's size."""
+    return np.asarray(lone_things(grid) & things_sized(grid, grid.cells == OCCUPIED, *_PERSON))
 
-    A piece of a ragged wall is no person, though a cell or two may part it from the rest.
+
+def lone_things(grid: Grid) -> Mask:
+    """All that is no larger than a person.
+
+    A piece of a ragged wall is not, though a cell or two may part it from the rest.
     """
-    solid, (least, most) = grid.cells == OCCUPIED, _PERSON
-    alone = things_sized(grid, within(solid, 1.5), 0, most + 2 * grid.resolution)
-    return np.asarray(alone & things_sized(grid, solid, least, most))
+    solid = grid.cells == OCCUPIED
+    return solid & things_sized(grid, within(solid, 1.5), 0, _PERSON[1] + 2 * grid.resolution)
 
 
 def small_things(grid: Grid) -> Mask:

@@ -144,7 +144,7 @@ class Mission:
             self.report = self.report or self._judge(grid, pose)
             return None
         self._budget.note(now, pose, self.paused)
-        self._vigil.blockages.arrivals.note(grid, pose)
+        self._vigil.note(now, grid, pose)
         if self._checked.elapsed(now) >= _CHECK_PERIOD and not self.paused:
             self._checked.restart(now)
             self._reconsider(grid, pose, self.home)

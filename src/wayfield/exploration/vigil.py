@@ -7,13 +7,14 @@ from wayfield.exploration.report import mapped_area
 from wayfield.exploration.settings import MissionSettings
 from wayfield.geometry import Pose2D
 from wayfield.geometry.correction import Correction
+from wayfield.grid import Grid
 from wayfield.planning.region import Cell
 from wayfield.planning.search import Search
 from wayfield.planning.trajectory import Trajectory
 from wayfield.timing import Stopwatch
 
-# Seconds between two looks for the nearest blockage.
-_PERIOD = 5.0
+# Seconds between two looks for the nearest blockage, and for people.
+_PERIOD, _SIGHTING_PERIOD = 5.0, 2.0
 # Metres from its viewpoint within which the robot is watching a blockage.
 _WATCHING = 0.5
 # A blockage on floor that was never seen open gets this share of the wait.
@@ -33,8 +34,17 @@ class Vigil:
         self._set_aside: list[Blockage] = []
         self.blockage: Blockage | None = None
         self._since_search: Stopwatch | None = None
+        self._since_sighting: Stopwatch | None = None
         self._spent = self._area = 0.0
         self._waited, self._headway = Stopwatch(), Headway()
+
+    def note(self, now: float, costmap: Grid, pose: Pose2D) -> None:
+        """Remember what may be a door or a person, in case it turns out to block a way."""
+        self.blockages.arrivals.note(costmap, pose)
+        if self._since_sighting is None or self._since_sighting.elapsed(now) >= _SIGHTING_PERIOD:
+            self._since_sighting = Stopwatch()
+            self._since_sighting.restart(now)
+            self.blockages.sightings.note(costmap, pose)
 
     def end(self) -> None:
         self.blockage = self._since_search = None
@@ -56,6 +66,7 @@ class Vigil:
             return Blockage(correction.pose(one.place), correction.pose(one.viewpoint), one.is_new)
 
         self.blockages.arrivals.correct(correction)
+        self.blockages.sightings.correct(correction)
         self.in_vain = [moved(one) for one in self.in_vain]
         self._set_aside = [moved(one) for one in self._set_aside]
         self.blockage = self.blockage and moved(self.blockage)
