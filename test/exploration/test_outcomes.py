@@ -326,6 +326,6 @@ def test_a_mark_in_a_doorway_that_has_worn_down_to_one_cell_is_still_looked_at(w
     first = paint(replace(worn, cells=worn.cells.copy()), 100, 5.25, 2, 5.55, 2.05)
     mission = Mission(MissionSettings(strategy="tour", blockage_wait=70.0, autostart=False))
     for now in range(6):
-        grid, mission.paused = first if was_a_person and not now else worn, now < 5
+        grid, mission.paused = first if was_a_person and now < 3 else worn, now < 5
         mission.update(now, inflate(grid, InflationSettings.for_robot(0.2)), Pose2D(4, 0.5))
     assert ("to open" in mission.waiting_for) == was_a_person

@@ -13,7 +13,6 @@ from wayfield.exploration.goal_selection import SearchSpace
 from wayfield.exploration.masks import (
     Cells,
     Mask,
-    core_reach,
     freed,
     index,
     marked,
@@ -114,7 +113,7 @@ class Blockages:
     ) -> Blockage | None:
         """On the way that would lead home, or else to a frontier, if such things went."""
         grid = space.grid
-        if (core := core_reach(space.costmap, space.start)) is None:
+        if (core := space.core()) is None:
             return None
         tried = marked(grid, np.reshape([one.place[:2] for one in but], (-1, 2)))
         ways = _Ways(space, self._trail, search, tried)

@@ -22,7 +22,6 @@ from wayfield.exploration.masks import (
     Cells,
     Floats,
     Mask,
-    core_reach,
     index,
     smears,
     square,
@@ -107,8 +106,7 @@ def _suspects(survey: Survey) -> tuple[Cells, Floats]:
     left, bottom, right, top = window(survey.grid, survey.space.start, _IN_SIGHT + _MARGIN)
     part, corner = np.s_[bottom:top, left:right], np.array([left, bottom], np.int32)
     grid = Grid(survey.grid.cells[part].copy(), size := survey.grid.resolution)
-    costmap = Grid(survey.space.costmap.cells[part].copy(), size)
-    if not (core := core_reach(costmap, tuple((survey.space.start - corner).tolist()))):
+    if not (core := survey.space.core()):
         return np.empty((0, 2), np.int32), np.empty(0)
     solid = grid.cells == OCCUPIED
     blobs = within(solid, GRAIN / size)

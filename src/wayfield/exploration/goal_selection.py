@@ -14,7 +14,7 @@ from wayfield.exploration.frontiers import (
     is_cranny,
     unknown_area_behind,
 )
-from wayfield.exploration.masks import Mask, with_room
+from wayfield.exploration.masks import Mask, core_reach, with_room
 from wayfield.exploration.settings import MissionSettings
 from wayfield.geometry import Pose2D, wrap_angle
 from wayfield.geometry.correction import Correction
@@ -44,6 +44,13 @@ class SearchSpace(NamedTuple):
             min_cluster_size=settings.min_cluster_size,
             min_unknown_area=settings.min_unknown_area,
         )
+
+    def core(self) -> float | None:
+        """The cells that the inflation's core reaches, or None on a map without obstacles.
+
+        The opened `grid` would not tell, since someone may have stepped up to the robot's trail.
+        """
+        return core_reach(self.costmap, self.start)
 
     def roomy_floor(self, trail: Trajectory) -> Mask:
         """Where the robot can get without squeezing through anywhere new."""

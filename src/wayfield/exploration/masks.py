@@ -56,10 +56,7 @@ def without(grid: Grid, blocked: Mask) -> Grid:
 
 
 def core_reach(grid: Grid, start: Cell) -> float | None:
-    """How many cells the inflation's core reaches, as the nearest obstacle shows.
-
-    The robot's trail must not have been opened on `grid`: someone may have stepped up to it.
-    """
+    """How many cells the inflation's core reaches, as the nearest obstacle shows."""
     from scipy import ndimage
 
     if not len(solid := cells_of(grid.cells == OCCUPIED)):

@@ -174,8 +174,9 @@ class Mission:
             watched = [*self._vigil.in_vain, self._vigil.blockage]
             self._blocked = [one.place for one in watched if one and one.is_new]
             self._vigil.turn_home()
+        else:
+            self._vigil.in_vain.clear()
         self.state, self.complete, self.report, self._cut_short = state, False, None, cut_short
-        self._vigil.in_vain.clear()
         self._start_afresh()
 
     def _start_afresh(self) -> None:

@@ -34,15 +34,14 @@ class Vigil:
         self._set_aside: list[Blockage] = []
         self.blockage: Blockage | None = None
         self._since_search: Stopwatch | None = None
-        self._since_sighting: Stopwatch | None = None
+        self._since_sighting = Stopwatch()
         self._spent = self._area = 0.0
         self._waited, self._headway = Stopwatch(), Headway()
 
     def note(self, now: float, costmap: Grid, pose: Pose2D) -> None:
         """Remember what may be a door or a person, in case it turns out to block a way."""
         self.blockages.arrivals.note(costmap, pose)
-        if self._since_sighting is None or self._since_sighting.elapsed(now) >= _SIGHTING_PERIOD:
-            self._since_sighting = Stopwatch()
+        if self._since_sighting.elapsed(now) >= _SIGHTING_PERIOD:
             self._since_sighting.restart(now)
             self.blockages.sightings.note(costmap, pose)
 
