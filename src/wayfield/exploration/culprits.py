@@ -46,7 +46,8 @@ def lone_things(grid: Grid) -> Mask:
     A piece of a ragged wall is not, though a cell or two may part it from the rest.
     """
     solid = grid.cells == OCCUPIED
-    return solid & things_sized(grid, within(solid, 1.5), 0, _PERSON[1] + 2 * grid.resolution)
+    is_lone = things_sized(grid, within(solid, 1.5), 0, _PERSON[1] + 2 * grid.resolution)
+    return np.asarray(solid & is_lone)
 
 
 def small_things(grid: Grid) -> Mask:
