@@ -64,6 +64,15 @@ def test_a_door_that_stays_shut_is_named(wait):
     assert "stayed blocked" in place["reason"]
 
 
+@pytest.mark.parametrize("y", [1.0, 2.0, 3.0])
+def test_a_door_that_opens_after_the_wait_is_not_named_once_the_robot_has_been_through(y):
+    run = Run(start=(0.7, y, 0), blockage_wait=10.0)
+    run.sim.world.boxes.append(door := Box(*DOOR, since=1.5))
+    run.until(run.is_returning)
+    door.until = 0
+    run.ends("complete")
+
+
 def test_a_snug_door_that_is_shut_when_time_runs_out_is_named_too():
     run = Run(room(8, 4, (3, 0, 3.1, 1.7), (3, 2.3, 3.1, 4)), time_limit=40.0)
     run.sim.world.boxes.append(Box(*DOOR, since=1.5))

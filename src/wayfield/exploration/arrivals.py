@@ -19,6 +19,8 @@ _OPEN_FOR = 2
 _CLOSE = 2.0
 # A beam has passed a cell if it had floor for this many metres, both ways, in one of so many lines.
 _BEAM, _LINES = 0.4, 16
+# Arrivals within this many metres of one are taken for the same thing.
+_ONE_THING = 0.7
 
 
 class Arrivals:
@@ -43,6 +45,20 @@ class Arrivals:
     def faced(self) -> Points:
         """Those in the open that the robot has since been close to."""
         return self.in_the_open[self._is_faced]
+
+    def middle_near(self, x: float, y: float, reach: float) -> tuple[float, float] | None:
+        """The middle of the nearest thing within `reach` metres that has arrived.
+
+        The end of a door will not do: so near to the frame, it seems blocked when it has opened.
+        """
+        points = np.vstack((self.in_the_open, self.across_beams))
+        if not len(points := points[np.hypot(*(points - (x, y)).T) < reach]):
+            return None
+        nearest = points[np.hypot(*(points - (x, y)).T).argmin()]
+        thing = points[np.hypot(*(points - nearest).T) < _ONE_THING]
+        middle = (thing.min(axis=0) + thing.max(axis=0)) / 2
+        x, y = thing[np.hypot(*(thing - middle).T).argmin()].tolist()
+        return x, y
 
     def note(self, costmap: Grid, pose: Pose2D) -> None:
         self._note_new(costmap)

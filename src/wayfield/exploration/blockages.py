@@ -174,10 +174,7 @@ class Blockages:
         is_new = bool(within(new, 1.5)[index(stretch)].any())
         if is_new:
             # The place must stay near the stretch, or giving it up would not rule this way out.
-            arrivals = np.vstack((self.arrivals.in_the_open, self.arrivals.across_beams))
-            offsets = np.hypot(*(arrivals - (x, y)).T)
-            if offsets.min(initial=math.inf) < SAME_PLACE - 2 * grid.resolution:
-                x, y = arrivals[offsets.argmin()].tolist()
+            x, y = self.arrivals.middle_near(x, y, SAME_PLACE - 2 * grid.resolution) or (x, y)
         from_x, from_y = way.at(way.length - _STAND_OFF).tolist()
         viewpoint = Pose2D(from_x, from_y, math.atan2(y - from_y, x - from_x))
         return Blockage(Pose2D(x, y), viewpoint, is_new)
