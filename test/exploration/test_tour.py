@@ -79,6 +79,22 @@ def test_small_closed_shadows_are_left_up_to_a_hundredth_of_the_floor(count, is_
         assert mission.left_behind.given_up_frontiers == 0
 
 
+@pytest.mark.parametrize(
+    ("depth", "side", "is_visited"), [(20, 1.8, False), (6, 1.8, True), (20, 2.1, True)]
+)
+def test_a_large_hall_may_keep_a_shadow_of_under_four_square_metres(depth, side, is_visited):
+    grid, mission = paint(room(30, depth), -1, 20, 2, 20 + side, 2 + side), tourist()
+    assert bool(stand(mission, costmap(grid), Pose2D(1, 1))) == is_visited
+    assert is_visited or (mission.report.outcome, len(mission.report.places)) == ("complete", 1)
+
+
+def test_a_shadow_beyond_the_boundary_counts_from_one_square_metre():
+    grid = paint(room(30, 20), -1, 20, 2, 21.8, 3.8)
+    mission = tourist(boundary=(0.0, 0.0, 15.0, 0.0, 15.0, 20.0, 0.0, 20.0))
+    stand(mission, costmap(grid), Pose2D(1, 1))
+    assert (mission.report.outcome, "boundary" in mission.report.reason) == ("partial", True)
+
+
 def test_a_short_frontier_is_never_left_if_anything_may_lie_behind_it():
     grid = paint(room(20, 9, (0, 6, 15, 6.1), (15.7, 6, 20, 6.1)), -1, -1, 6.05, 21, 10)
     assert stand(tourist(), costmap(grid), Pose2D(1, 1))

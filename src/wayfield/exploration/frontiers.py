@@ -11,8 +11,10 @@ from wayfield.geometry.polyline import Points
 from wayfield.grid import Grid
 from wayfield.planning.region import Region
 
-# Square metres of unknown in one place that a complete map cannot lack.
+# Square metres of unknown in one place that a complete mission cannot have given up.
 WORTH_A_TRIP = 1.0
+# A closed shadow that is left on purpose is smaller than this many square metres.
+LARGEST_SHADOW = 4.0
 # Metres: the longest cranny, and how near the robot must have been to know that it is one.
 _CRANNY, _BESIDE = 0.5, 0.8
 

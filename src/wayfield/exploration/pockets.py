@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wayfield.exploration.frontiers import WORTH_A_TRIP, all_frontiers, unknown_area_behind
+from wayfield.exploration.frontiers import LARGEST_SHADOW, all_frontiers, unknown_area_behind
 from wayfield.exploration.masks import Cells, index, preferring, things_sized
 from wayfield.exploration.settings import MissionSettings
 from wayfield.exploration.survey import Survey
@@ -19,7 +19,7 @@ _BEAM = 0.25
 
 @dataclass(frozen=True, eq=False)
 class Pocket:
-    """A frontier. The `area` behind it is infinite if it is worth a trip by itself.
+    """A frontier. The `area` behind it is infinite if it is more than a shadow.
 
     Its `distance` is infinite if there is no way there.
     """
@@ -31,7 +31,7 @@ class Pocket:
 
 
 def pockets_of(survey: Survey, settings: MissionSettings) -> list[Pocket]:
-    roadmap, plenty = survey.roadmap, max(WORTH_A_TRIP, settings.min_unknown_area)
+    roadmap, plenty = survey.roadmap, max(LARGEST_SHADOW, settings.min_unknown_area)
     frontiers, pockets = all_frontiers(survey.roomy, settings.min_cluster_size, 0), []
     areas = unknown_area_behind(_with_what_is_out_of_reach(survey), frontiers, plenty)
     for frontier, area in zip(frontiers, areas, strict=True):

@@ -8,6 +8,7 @@ import numpy as np
 
 from wayfield.exploration.blacklist import Blacklist
 from wayfield.exploration.frontiers import (
+    LARGEST_SHADOW,
     WORTH_A_TRIP,
     Frontier,
     all_frontiers,
@@ -26,7 +27,7 @@ from wayfield.planning.trajectory import Trajectory
 
 COMPLETE, PARTIAL, FAILED = "complete", "partial", "failed"
 
-# Places that are not worth a trip make a mission partial from this share of the mapped area in all.
+# Small places make a mission partial once they add up to this share of the mapped area.
 NEGLIGIBLE = 0.01
 
 
@@ -42,12 +43,12 @@ class Reason(Enum):
 
 
 class Place(NamedTuple):
-    """A place that was left. `unknown_m2` is what lies unseen behind it, up to `WORTH_A_TRIP`."""
+    """A place that was left. `unknown_m2` lies unseen behind it, up to `LARGEST_SHADOW`."""
 
     x: float
     y: float
     reason: Reason
-    unknown_m2: float = WORTH_A_TRIP
+    unknown_m2: float = LARGEST_SHADOW
 
     def __str__(self) -> str:
         return f"({self.x:.2f}, {self.y:.2f}): {self.reason.value}"
@@ -97,7 +98,7 @@ def places_left(
     wide = with_room(space.costmap)
     is_edge = mask_of(grid, (one.cells for one in all_frontiers(wide, 1, 0)))
     edges = [Frontier(preferring(one.cells[is_edge[index(one.cells)]], roomy)) for one in frontiers]
-    areas = unknown_area_behind(wide, edges, WORTH_A_TRIP)
+    areas = unknown_area_behind(wide, edges, LARGEST_SHADOW)
     for frontier, edge, area in zip(frontiers, edges, areas, strict=True):
         middle = frontier.cells[len(frontier.cells) // 2]
         point, reason = grid.centres(middle[None]), Reason.NOT_VISITED
@@ -126,9 +127,9 @@ def judged(space: SearchSpace, places: list[Place], cut_short: str, failure: str
     area = mapped_area(space.costmap)
     # A mission that was cut short has not looked at why a way is too narrow.
     missed = [place for place in places if cut_short or place.reason is not Reason.TOO_NARROW]
-    unseen = [place.unknown_m2 for place in missed]
+    unseen = sum(place.unknown_m2 for place in missed)
     outcome, reason = COMPLETE, "all that the robot can reach is mapped"
-    if unseen and (cut_short or max(unseen) >= WORTH_A_TRIP or sum(unseen) > NEGLIGIBLE * area):
+    if missed and (cut_short or any(map(_counts_alone, missed)) or unseen > NEGLIGIBLE * area):
         worst = max(missed, key=lambda p: (p.reason is not Reason.TOO_NARROW, p.unknown_m2))
         left = f"{len(missed)} places are left" if missed[1:] else "one place is left"
         outcome = PARTIAL
@@ -137,3 +138,8 @@ def judged(space: SearchSpace, places: list[Place], cut_short: str, failure: str
     if failure:
         outcome, reason = FAILED, failure
     return MissionReport(outcome, reason, area, tuple(places))
+
+
+def _counts_alone(place: Place) -> bool:
+    is_shadow = place.reason is Reason.NOT_VISITED
+    return place.unknown_m2 >= (LARGEST_SHADOW if is_shadow else WORTH_A_TRIP)

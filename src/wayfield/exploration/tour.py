@@ -28,7 +28,7 @@ from wayfield.timing import Stopwatch
 
 # A frontier is looked at from up to this many metres. If the robot has been in sight of it already,
 # its lidar does not reach that far, and it comes to within this share of that distance.
-_REACH, _NEARER = 6.0, 0.75
+_REACH, _NEARER = 8.0, 0.75
 # After this many looks in vain, the robot drives up to the frontier.
 _LOOKS = 2
 # The goal lies on the shortest way past the viewpoints of this many stops.
