@@ -52,10 +52,11 @@ class Arrivals:
         The end of a door will not do: so near to the frame, it seems blocked when it has opened.
         """
         points = np.vstack((self.in_the_open, self.across_beams))
-        if not len(points := points[np.hypot(*(points - (x, y)).T) < reach]):
+        offsets = np.hypot(*(points - (x, y)).T)
+        if not (is_near := offsets < reach).any():
             return None
-        nearest = points[np.hypot(*(points - (x, y)).T).argmin()]
-        thing = points[np.hypot(*(points - nearest).T) < _ONE_THING]
+        from_nearest = np.hypot(*(points - points[offsets.argmin()]).T)
+        thing = points[is_near & (from_nearest < _ONE_THING)]
         middle = (thing.min(axis=0) + thing.max(axis=0)) / 2
         x, y = thing[np.hypot(*(thing - middle).T).argmin()].tolist()
         return x, y

@@ -7,7 +7,7 @@ but it still shuts a doorway.
 import numpy as np
 
 from wayfield.exploration import culprits
-from wayfield.exploration.masks import Mask, cells_of, marked, square, within
+from wayfield.exploration.masks import Mask, cells_at, cells_of, marked, square, within
 from wayfield.geometry import Pose2D
 from wayfield.geometry.correction import Correction
 from wayfield.geometry.polyline import Points
@@ -31,7 +31,7 @@ class Sightings:
             return
         left, bottom, right, top = window(costmap, cell, _IN_SIGHT)
         near = Grid(costmap.cells[bottom:top, left:right].copy(), costmap.resolution)
-        earlier = np.floor(costmap.to_cells(self._points)).astype(np.int32)
+        earlier = cells_at(costmap, self._points)
         around = costmap.values_at(costmap.centres(earlier[:, None] + square(_SHIFT)))
         kept = earlier[(around == OCCUPIED).any(axis=1)]
         seen = np.add(cells_of(culprits.people(near)), (left, bottom))
