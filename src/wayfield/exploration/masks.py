@@ -1,5 +1,6 @@
 """Sets of cells of a costmap: obstacles by their size, and what their inflation blocks."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -59,9 +60,16 @@ def core_reach(grid: Grid, start: Cell) -> float | None:
     """How many cells the inflation's core reaches, as the nearest obstacle shows."""
     from scipy import ndimage
 
-    if not len(solid := cells_of(grid.cells == OCCUPIED)):
+    # An obstacle within a window's inner circle is the nearest of all, and there mostly is one.
+    for radius in (_WINDOW, math.inf):
+        left, bottom, right, top = window(grid, start, radius)
+        solid = np.add(cells_of(grid.cells[bottom:top, left:right] == OCCUPIED), (left, bottom))
+        apart = np.hypot(*(solid - start).T)
+        if apart.min(initial=math.inf) * grid.resolution < radius:
+            break
+    else:
         return None
-    column, row = solid[np.hypot(*(solid - start).T).argmin()].tolist()
+    column, row = solid[apart.argmin()].tolist()
     left, bottom, right, top = window(grid, (column, row), _WINDOW)
     costs = grid.cells[bottom:top, left:right]
     distances = ndimage.distance_transform_edt(costs != OCCUPIED)[is_passable(costs)]
