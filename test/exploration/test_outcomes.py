@@ -338,3 +338,21 @@ def test_a_mark_in_a_doorway_that_has_worn_down_to_one_cell_is_still_looked_at(w
         grid, mission.paused = first if was_a_person and now < 3 else worn, now < 5
         mission.update(now, inflate(grid, InflationSettings.for_robot(0.2)), Pose2D(4, 0.5))
     assert ("to open" in mission.waiting_for) == was_a_person
+
+
+@pytest.mark.parametrize(("hole", "outcome"), [(9, "complete"), (12, "partial")])
+def test_one_new_cell_in_a_ragged_wall_gets_a_look_but_is_not_named(hole, outcome):
+    grid = paint(room(12, 6, (0, 2, 5, 2.05), (6, 2, 12, 2.05)), -1, -1, 2.05, 13, 7)
+    paint(paint(grid, 0, 5, 2.05, 6, 2.2), 0, 5.45, 2.2, 5.55, 2.35)
+    column, row = grid.cell_at(5.52, 2.02)
+    piece = grid.cells[row, column - 7 : column + 7]
+    # The robot could stand on all but eight cells of the hole, and only those count as new.
+    piece[:1] = piece[1 + hole :] = 100
+    mission = Mission(MissionSettings(strategy="tour", blockage_wait=10.0, autostart=False))
+    waits = []
+    for now in range(60):
+        mission.update(now, inflate(grid, InflationSettings.for_robot(0.2)), Pose2D(5.5, 1))
+        piece[:], mission.paused = 100, False
+        waits.append(mission.waiting_for)
+    assert any("to open" in one for one in waits)
+    assert mission.report.outcome == outcome

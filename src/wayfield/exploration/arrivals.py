@@ -21,6 +21,8 @@ _CLOSE = 2.0
 _BEAM, _LINES = 0.4, 16
 # Arrivals within this many metres of one are taken for the same thing.
 _ONE_THING = 0.7
+# Fewer arrivals than this in one thing may be a ragged wall that has filled in.
+_SEVERAL = 3
 
 
 class Arrivals:
@@ -45,6 +47,15 @@ class Arrivals:
     def faced(self) -> Points:
         """Those in the open that the robot has since been close to."""
         return self.in_the_open[self._is_faced]
+
+    @property
+    def clustered(self) -> Points:
+        """Those in the open that did not come alone."""
+        from scipy.spatial import cKDTree
+
+        points = self.in_the_open
+        counts = cKDTree(points).query_ball_point(points, _ONE_THING, return_length=True)
+        return np.asarray(points[counts >= _SEVERAL])
 
     def middle_near(self, x: float, y: float, reach: float) -> tuple[float, float] | None:
         """The middle of the nearest thing within `reach` metres that has arrived.

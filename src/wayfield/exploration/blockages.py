@@ -117,7 +117,7 @@ class Blockages:
             return None
         tried = marked(grid, np.reshape([one.place[:2] for one in but], (-1, 2)))
         ways = _Ways(space, self._trail, search, tried)
-        arrived = culprits.arrived(grid, self.arrivals, self._trail.points, core)
+        arrived = culprits.arrived(grid, self.arrivals.in_the_open, self._trail.points, core)
         new = freed(grid, arrived, core)
         suspects = None
         if not self.only_new:
@@ -138,8 +138,12 @@ class Blockages:
                 ways.with_room_through(across, glimpses, ways.reachable),
             ]
             new = new | across if found[-1] else new
-            if self.is_touring:
-                found.append(self._into_a_squeeze(ways, arrived, new, core))
+            if self.is_touring and (squeeze := self._into_a_squeeze(ways, arrived, new, core)):
+                if not any(found):
+                    # With no floor seen behind it, a cell or two is worth a look, but no report.
+                    sure = culprits.arrived(grid, self.arrivals.clustered, self._trail.points, core)
+                    new &= freed(grid, sure, core)
+                found.append(squeeze)
             if suspects is not None:
                 found += self._on_suspicion(ways, suspects & ~grown, core)
         nearest = min(filter(None, found), key=lambda way: len(way[0]), default=None)

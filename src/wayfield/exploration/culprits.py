@@ -23,10 +23,10 @@ _AJAR = 0.6
 _CLOSE_LOOK = 4.0
 
 
-def arrived(grid: Grid, arrivals: Arrivals, trail: Points, core: float) -> Mask:
-    """The obstacle cells that belong to something new, or lie where the robot has been."""
+def arrived(grid: Grid, arrivals: Points, trail: Points, core: float) -> Mask:
+    """The obstacle cells that belong with `arrivals`, or lie where the robot has been."""
     swept = (grid.cells == OCCUPIED) & within(marked(grid, trail), _BODY * core)
-    return np.asarray(swept | _leaves(grid, swept | _round(grid, arrivals.in_the_open)))
+    return np.asarray(swept | _leaves(grid, swept | _round(grid, arrivals)))
 
 
 def across_beams(grid: Grid, arrivals: Arrivals) -> Mask:
