@@ -37,6 +37,9 @@ _AHEAD = 6
 _ROLLING = 0.99
 # A look from further off than the robot is now may show too little. Those metres count this much.
 _RECEDING = 1.0
+# The way to a viewpoint is at most this many metres longer than that to the frontier. One that lies
+# round the back may suit the later stops, but the unknown between may be a shorter way to them.
+_ROUND_THE_BACK = 5.0
 # A goal is chosen again after some seconds, since each one lost is driven twice in a dead end.
 # They grow with the nodes of the floor, between these limits, as a tour takes longer to plan.
 _PERIODS, _FLOORS = (0.4, 1.5), (10_000, 37_500)
@@ -188,6 +191,8 @@ class Tour:
             onward = roadmap.distances(stop.viewpoints, onward[stop.viewpoints])
         ways = (_ROLLING * survey.from_robot + onward)[first.viewpoints]
         ways += _RECEDING * _further_off(survey, first)
+        legs = survey.from_robot[first.viewpoints]
+        ways[legs > max(survey.from_robot[nodes[order[0]]] + _ROUND_THE_BACK, legs.min())] = np.inf
         return first, roadmap.cells[first.viewpoints[ways.argmin()]]
 
     def _frontiers(self, survey: Survey, blacklist: Blacklist, settings: MissionSettings) -> Pieces:
