@@ -340,3 +340,20 @@ def test_on_a_small_floor_a_closed_shadow_is_dropped_at_the_next_map(depth, is_p
     mission, here = tourist(), Pose2D(1, 2)
     goal = mission.update(0, hall(3), here)
     assert (mission.update(0.5, hall(0.5), here) != goal) == is_prompt
+
+
+@pytest.mark.parametrize(("has_sides", "is_visited"), [(True, False), (False, True)])
+def test_a_shadow_counts_by_the_floor_that_it_may_hide(has_sides, is_visited):
+    grid, mission = paint(room(10, 6), -1, 6, 2, 7.5, 2.7), tourist()
+    if has_sides:
+        paint(paint(grid, 100, 6, 1.95, 7.5, 2), 100, 6, 2.7, 7.5, 2.75)
+    assert bool(stand(mission, costmap(grid), Pose2D(1, 1))) == is_visited
+    # Of the 1 m² between the sides, 0.3 m² are floor, though a frontier lies at each end.
+    assert is_visited or (mission.report.outcome, len(mission.report.places)) == ("complete", 2)
+
+
+def test_it_does_not_drive_round_a_block_to_see_what_lies_close_ahead():
+    # A strip of unknown cuts the passage behind the block, and a door lies past that strip.
+    grid = room(22, 12, (2, 2, 18, 5), (0, 7, 9, 12), (10, 7, 22, 12))
+    paint(paint(grid, -1, 4, 5, 5.5, 12.5), -1, 9, 9, 10, 13)
+    assert tourist().update(0, costmap(grid), Pose2D(1, 1)).x < 4

@@ -57,9 +57,8 @@ def unknown_area_behind(grid: Grid, frontiers: list[Frontier], most: float) -> l
     if not frontiers:
         return []
     region, enough = Region(grid, (0, 0), radius=0), math.ceil(most / grid.resolution**2)
-    enough = min(enough, grid.cells.size)
-    counts = (region.unknown_behind(one.cells, enough) for one in frontiers)
-    return [most if count >= enough else count * grid.resolution**2 for count in counts]
+    pockets = (region.unknown_behind(one.cells, min(enough, grid.cells.size)) for one in frontiers)
+    return [most if cells is None else len(cells) * grid.resolution**2 for cells in pockets]
 
 
 def is_cranny(grid: Grid, frontier: Frontier, trail: Points) -> bool:
@@ -73,5 +72,5 @@ def _large_enough(region: Region, grid: Grid, least_size: int, least_area: float
     clusters = [cells for cells in region.take_frontier() if len(cells) >= least_size]
     enough = round(min(least_area / grid.resolution**2, grid.cells.size))
     if enough > 1:
-        clusters = [cells for cells in clusters if region.unknown_behind(cells, enough) >= enough]
+        clusters = [cells for cells in clusters if region.unknown_behind(cells, enough) is None]
     return [Frontier(cells) for cells in clusters]

@@ -294,7 +294,7 @@ class Mission:
     def _judge(self, costmap: Grid, pose: Pose2D, failure: str = "") -> MissionReport | None:
         if (space := self._search_space(costmap, pose, is_bounded=False)) is None:
             return None
-        places = places_left(
+        left = places_left(
             space,
             self._blacklist,
             self._blocked,
@@ -302,7 +302,7 @@ class Mission:
             self._trajectory,
             self._strategy.chinks,
         )
-        return judged(space, places, self._cut_short, failure)
+        return judged(space, left, self._cut_short, failure)
 
     def _search_space(
         self, costmap: Grid, pose: Pose2D, *, is_bounded: bool = True

@@ -16,6 +16,7 @@ from wayfield.exploration.frontiers import (
     unknown_area_behind,
 )
 from wayfield.exploration.goal_selection import SearchSpace
+from wayfield.exploration.hidden_floor import HiddenFloor
 from wayfield.exploration.limits import fence_reached, inside
 from wayfield.exploration.masks import index, marked, mask_of, preferring, with_room
 from wayfield.exploration.settings import MissionSettings
@@ -27,7 +28,8 @@ from wayfield.planning.trajectory import Trajectory
 
 COMPLETE, PARTIAL, FAILED = "complete", "partial", "failed"
 
-# Small places make a mission partial once they add up to this share of the mapped area.
+# Small places make a mission partial once the floor that they may hide adds up to this share of
+# the mapped area.
 NEGLIGIBLE = 0.01
 
 
@@ -52,6 +54,13 @@ class Place(NamedTuple):
 
     def __str__(self) -> str:
         return f"({self.x:.2f}, {self.y:.2f}): {self.reason.value}"
+
+
+class Left(NamedTuple):
+    """The places, and the floor that may be hidden behind those that the robot can get to."""
+
+    places: list[Place]
+    hidden_m2: float
 
 
 @dataclass(frozen=True)
@@ -80,7 +89,7 @@ def places_left(
     settings: MissionSettings,
     trail: Trajectory,
     chinks: Points,
-) -> list[Place]:
+) -> Left:
     """Those of `blocked` that still are, the fence if it was reached, and every frontier."""
     grid, reachable = space.grid, Region(space.grid, space.start)
     places = [
@@ -98,7 +107,7 @@ def places_left(
     wide = with_room(space.costmap)
     is_edge = mask_of(grid, (one.cells for one in all_frontiers(wide, 1, 0)))
     edges = [Frontier(preferring(one.cells[is_edge[index(one.cells)]], roomy)) for one in frontiers]
-    areas = unknown_area_behind(wide, edges, LARGEST_SHADOW)
+    areas, hidden = unknown_area_behind(wide, edges, LARGEST_SHADOW), HiddenFloor(space)
     for frontier, edge, area in zip(frontiers, edges, areas, strict=True):
         middle = frontier.cells[len(frontier.cells) // 2]
         point, reason = grid.centres(middle[None]), Reason.NOT_VISITED
@@ -111,8 +120,10 @@ def places_left(
             reason = Reason.TOO_NARROW
         elif blacklist.tries_at(point)[0] >= settings.max_tries:
             reason = Reason.GIVEN_UP
+        if reason is not Reason.TOO_NARROW:
+            hidden.tally(edge.cells)
         places.append(Place(x, y, reason, area))
-    return places
+    return Left(places, hidden.tallied_m2)
 
 
 def mapped_area(grid: Grid) -> float:
@@ -122,18 +133,17 @@ def mapped_area(grid: Grid) -> float:
     )
 
 
-def judged(space: SearchSpace, places: list[Place], cut_short: str, failure: str) -> MissionReport:
+def judged(space: SearchSpace, left: Left, cut_short: str, failure: str) -> MissionReport:
     """`cut_short` says why exploring ended early, and `failure` why the robot is not home."""
-    area = mapped_area(space.costmap)
+    area, (places, unseen) = mapped_area(space.costmap), left
     # A mission that was cut short has not looked at why a way is too narrow.
     missed = [place for place in places if cut_short or place.reason is not Reason.TOO_NARROW]
-    unseen = sum(place.unknown_m2 for place in missed)
     outcome, reason = COMPLETE, "all that the robot can reach is mapped"
     if missed and (cut_short or any(map(_counts_alone, missed)) or unseen > NEGLIGIBLE * area):
         worst = max(missed, key=lambda p: (p.reason is not Reason.TOO_NARROW, p.unknown_m2))
-        left = f"{len(missed)} places are left" if missed[1:] else "one place is left"
+        count = f"{len(missed)} places are left" if missed[1:] else "one place is left"
         outcome = PARTIAL
-        reason = "; ".join(filter(None, (cut_short, f"{left}: {worst.reason.value}")))
+        reason = "; ".join(filter(None, (cut_short, f"{count}: {worst.reason.value}")))
         places = [worst, *(place for place in places if place is not worst)]
     if failure:
         outcome, reason = FAILED, failure

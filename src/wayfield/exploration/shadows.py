@@ -4,14 +4,16 @@ import math
 
 import numpy as np
 
+from wayfield.exploration.hidden_floor import HiddenFloor
 from wayfield.exploration.novelty import Earlier
 from wayfield.exploration.pockets import Pocket
 from wayfield.exploration.report import NEGLIGIBLE, mapped_area
 from wayfield.exploration.survey import Survey
+from wayfield.planning.region import is_passable
 
 # A shadow within this many metres of the robot is at hand.
 _AT_HAND = 8.0
-# Shadows at hand are left up to this share of the passable floor in all.
+# Shadows at hand may hide this share of the floor in all.
 _WAIVED = 0.01
 # Within this many metres of a way onward, a shadow will mostly be seen in passing.
 _IN_PASSING = 2.0
@@ -24,18 +26,22 @@ def not_waived(pockets: list[Pocket], specks: list[Pocket], survey: Survey) -> l
     behind have the first claim, and the slivers ahead, which come and go, have the last.
     """
     kept = [one for one in pockets if one.area == math.inf]
-    onward = Earlier(_IN_PASSING)
+    if not (shadows := [one for one in pockets if one.area < math.inf]):
+        return kept
+    onward, hidden = Earlier(_IN_PASSING), HiddenFloor(survey.space)
     onward.remember(*(one.points for one in kept))
 
     def claim(one: Pocket) -> tuple[bool, bool, float]:
-        return onward.has(one.points), one.distance < _AT_HAND, one.area / (one.distance + 1)
+        price = hidden.behind(one.cells) / (one.distance + 1)
+        return onward.has(one.points), one.distance < _AT_HAND, price
 
-    at_hand = _WAIVED * np.count_nonzero(survey.roadmap.floor) * survey.grid.resolution**2
+    floor = survey.roadmap.floor & is_passable(survey.roomy.cells)
+    at_hand = _WAIVED * np.count_nonzero(floor) * survey.grid.resolution**2
     afar = NEGLIGIBLE * mapped_area(survey.space.costmap)
-    waived = sum(one.area for one in specks if not onward.has(one.points))
-    for one in sorted((one for one in pockets if one.area < math.inf), key=claim):
-        if waived + one.area <= (at_hand if one.distance < _AT_HAND else afar):
-            waived += one.area
-        else:
+    for one in specks:
+        if not onward.has(one.points):
+            hidden.tally(one.cells)
+    for one in sorted(shadows, key=claim):
+        if not hidden.tally(one.cells, at_hand if one.distance < _AT_HAND else afar):
             kept.append(one)
     return kept

@@ -93,7 +93,8 @@ class Region:
         ends = _flood.cluster(self._marks, self._window[1], self._window[3], cells)
         return [cells[start:end] for start, end in pairwise([0, *ends])]
 
-    def unknown_behind(self, cluster: NDArray[np.int32], enough: int) -> int:
-        """The unknown cells connected to a cluster, counted up to `enough`."""
+    def unknown_behind(self, cluster: NDArray[np.int32], enough: int) -> NDArray[np.int32] | None:
+        """The unknown cells connected to a cluster, or None if they are at least `enough`."""
         queue = np.empty((enough, 2), dtype=np.int32)
-        return _flood.count_unknown(self._grid.cells, self._marks, cluster, queue)
+        count = _flood.count_unknown(self._grid.cells, self._marks, cluster, queue)
+        return queue[:count] if count < enough else None
