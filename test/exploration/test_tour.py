@@ -357,3 +357,12 @@ def test_it_does_not_drive_round_a_block_to_see_what_lies_close_ahead():
     grid = room(22, 12, (2, 2, 18, 5), (0, 7, 9, 12), (10, 7, 22, 12))
     paint(paint(grid, -1, 4, 5, 5.5, 12.5), -1, 9, 9, 10, 13)
     assert tourist().update(0, costmap(grid), Pose2D(1, 1)).x < 4
+
+
+@pytest.mark.parametrize(("goes_on", "is_visited"), [(True, False), (False, True)])
+def test_a_shadow_is_left_on_credit_while_more_floor_is_to_come(goes_on, is_visited):
+    grid = paint(room(30, 4, (4, 0, 4.1, 3)), -1, 1, 0.5, 2.2, 1.7)
+    if goes_on:
+        paint(grid, -1, 24, 0, 31, 4)
+    goal = tourist(home=(20.0, 2.0)).update(0, costmap(grid), Pose2D(6, 1))
+    assert (goal.x < 6) == is_visited

@@ -15,6 +15,9 @@ from wayfield.planning.region import is_passable
 _AT_HAND = 8.0
 # Shadows at hand may hide this share of the floor in all.
 _WAIVED = 0.01
+# More floor will be found. For each metre of a way onward, the first m² of shadow are left on
+# credit; up to the second in all, and up to this many times the share above.
+_CREDIT, _MOST_CREDIT, _LEVERAGE = 0.2, 3.0, 1.5
 # Within this many metres of a way onward, a shadow will mostly be seen in passing.
 _IN_PASSING = 2.0
 
@@ -35,9 +38,7 @@ def not_waived(pockets: list[Pocket], specks: list[Pocket], survey: Survey) -> l
         price = hidden.behind(one.cells) / (one.distance + 1)
         return onward.has(one.points), one.distance < _AT_HAND, price
 
-    floor = survey.roadmap.floor & is_passable(survey.roomy.cells)
-    at_hand = _WAIVED * np.count_nonzero(floor) * survey.grid.resolution**2
-    afar = NEGLIGIBLE * mapped_area(survey.space.costmap)
+    at_hand, afar = _allowances(survey, kept)
     for one in specks:
         if not onward.has(one.points):
             hidden.tally(one.cells)
@@ -45,3 +46,12 @@ def not_waived(pockets: list[Pocket], specks: list[Pocket], survey: Survey) -> l
         if not hidden.tally(one.cells, at_hand if one.distance < _AT_HAND else afar):
             kept.append(one)
     return kept
+
+
+def _allowances(survey: Survey, onward: list[Pocket]) -> tuple[float, float]:
+    """The square metres of floor that may stay hidden: by a shadow at hand, and by one afar."""
+    size, floor = survey.grid.resolution, survey.roadmap.floor & is_passable(survey.roomy.cells)
+    share = _WAIVED * np.count_nonzero(floor) * size**2
+    metres = sum(len(one.cells) for one in onward) * size
+    credit = min(_CREDIT * metres, _MOST_CREDIT, _LEVERAGE * share)
+    return share + credit, NEGLIGIBLE * mapped_area(survey.space.costmap) + credit
