@@ -15,9 +15,10 @@ from wayfield.planning.region import is_passable
 _AT_HAND = 8.0
 # Shadows at hand may hide this share of the floor in all.
 _WAIVED = 0.01
-# More floor will be found. For each metre of a way onward, the first m² of shadow are left on
-# credit; up to the second in all, and up to this many times the share above.
-_CREDIT, _MOST_CREDIT, _LEVERAGE = 0.2, 3.0, 1.5
+# More floor will be found, so each metre of a way onward lets shadows hide this many m² more.
+_CREDIT = 0.2
+# That credit is at most this many square metres, and this many times the waived share.
+_MOST_CREDIT, _LEVERAGE = 3.0, 1.5
 # Within this many metres of a way onward, a shadow will mostly be seen in passing.
 _IN_PASSING = 2.0
 
