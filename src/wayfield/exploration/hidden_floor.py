@@ -5,24 +5,20 @@ import math
 import numpy as np
 
 from wayfield.exploration.frontiers import LARGEST_SHADOW
-from wayfield.exploration.goal_selection import SearchSpace
-from wayfield.exploration.masks import Cells, index, with_room, within
-from wayfield.grid import INSCRIBED, OCCUPIED, Grid
+from wayfield.exploration.masks import Cells, index
+from wayfield.grid import Grid
 from wayfield.planning.region import Region
 
 
 class HiddenFloor:
-    """The unknown cells that the robot could drive to, for all that the map shows.
+    """The unknown cells of a costmap, whose inflation has covered those that cannot be floor.
 
-    Most of a shadow is the inside of the thing that casts it, or lies too near to that. Several
-    frontiers may border one shadow, so each cell is tallied once.
+    Several frontiers may border one shadow, so each cell is tallied once.
     """
 
-    def __init__(self, space: SearchSpace) -> None:
-        cells, self._size = space.costmap.cells, space.costmap.resolution
-        is_tight = within(cells == OCCUPIED, space.core() or 0)
-        hopeful = with_room(Grid(np.where(is_tight, np.int8(INSCRIBED), cells), self._size))
-        self._region = Region(hopeful, (0, 0), radius=0)
+    def __init__(self, costmap: Grid) -> None:
+        cells, self._size = costmap.cells, costmap.resolution
+        self._region = Region(costmap, (0, 0), radius=0)
         self._most = min(math.ceil(LARGEST_SHADOW / self._size**2), cells.size)
         self._is_tallied = np.zeros(cells.shape, np.bool_)
         self.tallied_m2 = 0.0

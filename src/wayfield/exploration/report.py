@@ -107,7 +107,7 @@ def places_left(
     wide = with_room(space.costmap)
     is_edge = mask_of(grid, (one.cells for one in all_frontiers(wide, 1, 0)))
     edges = [Frontier(preferring(one.cells[is_edge[index(one.cells)]], roomy)) for one in frontiers]
-    areas, hidden = unknown_area_behind(wide, edges, LARGEST_SHADOW), HiddenFloor(space)
+    areas, hidden = unknown_area_behind(wide, edges, LARGEST_SHADOW), HiddenFloor(wide)
     for frontier, edge, area in zip(frontiers, edges, areas, strict=True):
         middle = frontier.cells[len(frontier.cells) // 2]
         point, reason = grid.centres(middle[None]), Reason.NOT_VISITED

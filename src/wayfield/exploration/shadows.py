@@ -32,7 +32,7 @@ def not_waived(pockets: list[Pocket], specks: list[Pocket], survey: Survey) -> l
     kept = [one for one in pockets if one.area == math.inf]
     if not (shadows := [one for one in pockets if one.area < math.inf]):
         return kept
-    onward, hidden = Earlier(_IN_PASSING), HiddenFloor(survey.space)
+    onward, hidden = Earlier(_IN_PASSING), HiddenFloor(survey.roomy)
     onward.remember(*(one.points for one in kept))
 
     def claim(one: Pocket) -> tuple[bool, bool, float]:
