@@ -11,7 +11,15 @@ from statistics import geometric_mean, mean
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 from benchmarks.exploration.hard_worlds import HARD_WORLDS
-from benchmarks.exploration.runs import CONDITIONS, EXPLORERS, GENERATED, REAL_WORLDS, Run, score
+from benchmarks.exploration.runs import (
+    CONDITIONS,
+    END_DOOR,
+    EXPLORERS,
+    GENERATED,
+    REAL_WORLDS,
+    Run,
+    score,
+)
 from benchmarks.harness import UnavailableError
 
 _BUILDINGS_A_SEED = 4
@@ -81,7 +89,9 @@ def main() -> int:
         "explorers": EXPLORERS,
     }
     for name, known in options.items():
-        parser.add_argument(f"--{name}", nargs="+", choices=known, default=list(known))
+        on_request = [END_DOOR] * (name == "worlds")
+        choices = [*known, *on_request]
+        parser.add_argument(f"--{name}", nargs="+", choices=choices, default=list(known))
     parser.add_argument("--seeds", type=int, default=5, help="runs in each world")
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="processes to use")
     parser.add_argument("--log", type=Path, help="one JSON line a run; runs in it are not repeated")

@@ -1,4 +1,4 @@
-"""Worlds that are hard for SLAM. The robot starts at the origin of each."""
+"""Worlds that are hard for SLAM, or for a mission. The robot starts at the origin of each."""
 
 import numpy as np
 
@@ -42,6 +42,15 @@ def identical_rooms() -> Grid:
             floors += [(x, y + 1.15, x + 3.4, y + 4.65), (x + 0.5, y, x + 1.5, y + 2)]
             floors += [(x, y - 4.65, x + 3.4, y - 1.15), (x + 0.5, y - 2, x + 1.5, y)]
     return _carved(*floors)
+
+
+def end_door(seed: int) -> Grid:
+    """A corridor of 20 m. Near its far end, a door of 0.7 to 0.9 m leads aside into a room."""
+    random, width = np.random.default_rng(seed), (0.7, 0.8, 0.9)[seed % 3]
+    x = round(random.uniform(14, 17.8) / _STEP) * _STEP
+    wall, half = random.choice([0.1, 0.15, 0.25]), random.choice([0.75, 1.0])
+    room = x - 1, half + wall, x + 2, half + wall + 2.5
+    return _carved((-1, -half, 19, half), (x, 0, x + width, 2), room)
 
 
 HARD_WORLDS = {world.__name__: world for world in (identical_rooms, corridor, ring)}

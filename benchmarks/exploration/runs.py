@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from benchmarks.exploration.baseline import CentroidMission
 from benchmarks.exploration.doors import shut_a_door
-from benchmarks.exploration.hard_worlds import HARD_WORLDS
+from benchmarks.exploration.hard_worlds import HARD_WORLDS, end_door
 from benchmarks.harness import data
 from wayfield.bringup.resolver import settings_from_nodes
 from wayfield.bringup.use import shipped_parameters
@@ -32,7 +32,7 @@ REAL_WORLDS = {
     "stata_basement": (-53.83, 36.40),
     "intel": (0.6, 0.0),
 }
-GENERATED = "generated"
+GENERATED, END_DOOR = "generated", "end_door"
 
 # A robot's radius, and what differs from the `turtlebot` profile.
 CONDITIONS = {
@@ -81,6 +81,8 @@ def drive(run: Run) -> ExplorationRecord:
     radius, faults = CONDITIONS[run.condition]
     if run.world == GENERATED:
         world, start = generate_building(run.seed), Pose2D()
+    elif run.world == END_DOOR:
+        world, start = end_door(run.seed), Pose2D(yaw=1.25 * run.seed)
     elif run.world in HARD_WORLDS:
         world, start = HARD_WORLDS[run.world](), Pose2D(yaw=1.25 * run.seed)
     else:

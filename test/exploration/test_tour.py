@@ -1,44 +1,15 @@
 """What the `tour` strategy drives to, and what it leaves, on costmaps drawn for the purpose."""
 
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 import pytest
 
+from support.touring import costmap, drive, stand, tourist
 from support.worlds import paint, room
-from wayfield.costmap import InflationSettings, inflate
 from wayfield.exploration import Mission, MissionSettings, MissionState
 from wayfield.geometry import Pose2D
 from wayfield.planning.planner import Failure
-
-
-def costmap(grid):
-    return inflate(grid, InflationSettings.for_robot(0.2))
-
-
-def tourist(**settings):
-    return Mission(MissionSettings(strategy="tour", min_cluster_size=1, **settings))
-
-
-def stand(mission, grid, pose, start=0, seconds=10):
-    """The goals that a robot gets while it stands, up to the end of exploring."""
-    goals = []
-    for now in range(start, start + seconds):
-        goal = mission.update(now, replace(grid), pose)
-        if mission.state is MissionState.EXPLORATION_MODE and goal not in (None, pose):
-            goals.append(goal)
-    return goals
-
-
-def drive(mission, grid, *corners):
-    """Lay a trail while paused, so that no goal is chosen on the way."""
-    mission.paused = True
-    for start, end in pairwise(corners):
-        for point in np.linspace(start, end, 1 + int(2 * np.hypot(*np.subtract(end, start)))):
-            mission.update(0, grid, Pose2D(*point))
-    mission.paused = False
-    return Pose2D(*corners[-1])
 
 
 def test_a_frontier_is_looked_at_from_afar_and_dropped_once_it_is_seen():
@@ -366,3 +337,11 @@ def test_a_shadow_is_left_on_credit_while_more_floor_is_to_come(goes_on, is_visi
         paint(grid, -1, 24, 0, 31, 4)
     goal = tourist(home=(20.0, 2.0)).update(0, costmap(grid), Pose2D(6, 1))
     assert (goal.x < 6) == is_visited
+
+
+def test_floors_that_nearly_touch_are_not_taken_for_one():
+    # The unknown lies across a ring, and is only a cell thick at the outer wall.
+    grid = paint(room(30, 10, (2, 2, 28, 8)), -1, 0, 5.05, 2, 5.1)
+    paint(paint(grid, -1, 0.6, 3, 2, 5.1), -1, 0.6, 5, 2.05, 6.5)
+    goal = tourist(home=(1.0, 1.0)).update(0, costmap(grid), Pose2D(4, 9))
+    assert goal.y > 5.1

@@ -13,6 +13,7 @@ from wayfield.exploration.goal_selection import SearchSpace
 from wayfield.exploration.masks import (
     Cells,
     Mask,
+    cells_of,
     freed,
     index,
     marked,
@@ -24,7 +25,7 @@ from wayfield.exploration.masks import (
 from wayfield.exploration.plugs import plugs
 from wayfield.exploration.sightings import Sightings
 from wayfield.geometry import Pose2D
-from wayfield.geometry.polyline import Polyline
+from wayfield.geometry.polyline import Points, Polyline
 from wayfield.grid import INSCRIBED, Grid
 from wayfield.planning.region import Cell, Region
 from wayfield.planning.search import Search, prices
@@ -102,10 +103,12 @@ class Blockages:
 
     A person who stood there from the first look is suspected too, by their size; and so is a gap
     that has only been seen from afar. With `only_new`, neither is; a tour looks at gaps itself.
+    `cut_off` are places that it wants to visit, though they have no frontier.
     """
 
     def __init__(self, trail: Trajectory) -> None:
         self.only_new = self.is_touring = False
+        self.cut_off: Points = np.empty((0, 2))
         self.arrivals, self.sightings, self._trail = Arrivals(), Sightings(), trail
 
     def first_on_the_way(
@@ -146,6 +149,7 @@ class Blockages:
                 found.append(squeeze)
             if suspects is not None:
                 found += self._on_suspicion(ways, suspects & ~grown, core)
+                found.append(self._to_what_is_cut_off(ways, arrived, core))
         nearest = min(filter(None, found), key=lambda way: len(way[0]), default=None)
         return nearest and self._blockage(grid, nearest, new)
 
@@ -161,6 +165,14 @@ class Blockages:
         hopeful = _frontiers(with_room(without(grid, new)), WORTH_A_TRIP)
         hidden = [cells[is_near[index(cells)]] for cells in hopeful]
         return ways.with_room_through(new, hidden, ways.space.roomy_floor(self._trail))
+
+    def _to_what_is_cut_off(self, ways: _Ways, arrived: Mask, core: float) -> Way | None:
+        if not len(self.cut_off):
+            return None
+        grid, floor = ways.grid, ways.space.roomy_floor(self._trail)
+        wanted = cells_of(within(marked(grid, self.cut_off), core) & ~floor)
+        people = freed(grid, arrived & culprits.people(grid), core)
+        return ways.with_room_through(people, [wanted], floor)
 
     def _on_suspicion(self, ways: _Ways, suspects: Mask, core: float) -> Iterator[Way | None]:
         grid = ways.grid

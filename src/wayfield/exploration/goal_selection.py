@@ -64,6 +64,7 @@ class Nearest:
     """The `nearest` strategy: drive to the closest frontier, until it is none."""
 
     chinks: Points = np.empty((0, 2))
+    cut_off: Points = np.empty((0, 2))
 
     def __init__(self, trail: Trajectory, search: Search) -> None:
         self._trail, self._search = trail, search

@@ -250,6 +250,7 @@ class Mission:
         """Where to watch what blocks the way home, or to a frontier, if waiting may open that."""
         settings, vigil = self.settings, self._vigil
         vigil.allow(self._budget.seconds, settings, is_homeward=home is not None)
+        vigil.blockages.cut_off = self._strategy.cut_off
         while vigil.is_due(now) and (space := self._search_space(grid, pose)):
             vigil.search(now, space, home and grid.cell_at(home.x, home.y), self._search)
             if vigil.blockage and not settings.blockage_wait:

@@ -8,6 +8,7 @@ import numpy as np
 
 from wayfield.exploration.blacklist import Blacklist
 from wayfield.exploration.doubts import Doubt, Doubts
+from wayfield.exploration.false_walls import IN_SIGHT
 from wayfield.exploration.frontiers import Frontier, is_cranny
 from wayfield.exploration.goal_selection import MIN_GOAL_DISTANCE, SearchSpace
 from wayfield.exploration.loops import open_loop
@@ -22,7 +23,7 @@ from wayfield.geometry import Pose2D
 from wayfield.geometry.correction import Correction
 from wayfield.geometry.polyline import Points
 from wayfield.grid import UNKNOWN, Grid
-from wayfield.planning.region import is_passable
+from wayfield.planning.region import Region, is_passable
 from wayfield.planning.trajectory import Trajectory
 from wayfield.timing import Stopwatch
 
@@ -53,12 +54,16 @@ _HORIZON, _HOLD = 3.0, 0.9
 _LARGE, _NODES_A_SECOND = 50_000, 15_000
 # Metres within which the robot is at its goal.
 _THERE = 0.5
+# A far wall is dotted because the beams are too far apart. Turning on the spot may fill it in, so
+# the robot tries that before a detour of over the first metres, at most once in the second.
+_DETOUR, _BETWEEN_TURNS = 1.0, 1.5
 
 
 class _Purpose(Enum):
     LOOK_FROM_AFAR = auto()
     LOOK_FROM_CLOSE = auto()
     VISIT = auto()
+    TURN = auto()
 
 
 class _Stop(NamedTuple):
@@ -86,14 +91,21 @@ class Tour:
     """Plans a way past all that is worth seeing and then home, and drives its first leg."""
 
     def __init__(self, trail: Trajectory) -> None:
-        self._trail, self._prospects, self._tried = trail, Prospects(), Blacklist()
-        self._doubts = Doubts()
+        self._trail, self._prospects, self._doubts = trail, Prospects(), Doubts()
+        # A look from afar that was in vain settles no doubt, so each has its own list.
+        self._looked, self._visited = Blacklist(), Blacklist()
         self._errand: _Errand | None = None
+        self._turned_at: Pose2D | None = None
         self._age, self._known, self._nodes = Stopwatch(), 0, 0
 
     @property
     def chinks(self) -> Points:
         return self._prospects.chinks
+
+    @property
+    def cut_off(self) -> Points:
+        """Floor without a frontier that the tour meant to visit, until the way there shut."""
+        return self._doubts.cut_off
 
     def choose(
         self,
@@ -117,6 +129,9 @@ class Tour:
         self._known = _known(space.costmap)
         self._age.restart(now)
         self._nodes = len(survey.from_robot)
+        if stop.purpose is _Purpose.TURN:
+            self._turned_at = space.pose
+            return space.pose @ Pose2D(yaw=math.pi)
         eye = space.pose if goal == spot else goal
         return goal._replace(yaw=math.atan2(spot.y - eye.y, spot.x - eye.x))
 
@@ -124,12 +139,14 @@ class Tour:
         if (errand := self._errand) is None:
             return False
         age, is_there = self._age.elapsed(now), pose.distance_to(goal) < _THERE
+        if errand.purpose is _Purpose.TURN:
+            return True
         if age < (self._nodes - _LARGE) / _NODES_A_SECOND and not is_there:
             return True
         period = float(np.interp(self._nodes, _FLOORS, _PERIODS))
         if errand.purpose is _Purpose.VISIT:
             if is_there:
-                self._tried.add(errand.place.x, errand.place.y)
+                self._visited.add(errand.place.x, errand.place.y)
                 return False
             if errand.is_outward:
                 # A nearer look may end the doubt, though the map does not grow.
@@ -141,17 +158,20 @@ class Tour:
 
     def fail(self, goal: Pose2D, blacklist: Blacklist) -> None:
         """Only a look from close counts against a place."""
-        if errand := self._errand:
-            is_close = errand.purpose is _Purpose.LOOK_FROM_CLOSE
-            (blacklist if is_close else self._tried).add(errand.place.x, errand.place.y)
+        if (errand := self._errand) and errand.purpose is not _Purpose.TURN:
+            own = {_Purpose.LOOK_FROM_AFAR: self._looked, _Purpose.VISIT: self._visited}
+            own.get(errand.purpose, blacklist).add(errand.place.x, errand.place.y)
 
     def has_more(self, space: SearchSpace, blacklist: Blacklist, settings: MissionSettings) -> bool:
-        frontiers = self._prospects.find(Survey(space, self._trail), settings)
-        return any(not blacklist.tries_at(space.grid.centres(cells)).any() for cells in frontiers)
+        frontiers = self._prospects.find(survey := Survey(space, self._trail), settings)
+        if any(not blacklist.tries_at(space.grid.centres(cells)).any() for cells in frontiers):
+            return True
+        return bool(self._unvisited_doubts(survey, pieces_of([], space.grid.resolution).cells))
 
     def correct(self, correction: Correction) -> None:
-        for memory in (self._prospects, self._tried, self._doubts):
+        for memory in (self._prospects, self._doubts, self._looked, self._visited):
             memory.correct(correction)
+        self._turned_at = self._turned_at and correction.pose(self._turned_at)
         if errand := self._errand:
             place, spot = correction.pose(errand.place), correction.pose(errand.spot)
             self._errand = errand._replace(place=place, spot=spot)
@@ -163,7 +183,7 @@ class Tour:
             return None
         cell = survey.roadmap.cells[node]
         stop = _Stop(_Purpose.VISIT, cell, cell, np.array([node]))
-        return None if self._tries(survey.grid, cell) else (stop, cell)
+        return None if _tries(self._visited, survey.grid, cell) else (stop, cell)
 
     def _to_see_more(
         self, survey: Survey, home: Pose2D, blacklist: Blacklist, settings: MissionSettings
@@ -171,8 +191,7 @@ class Tour:
         """The tour's first stop, and its viewpoint."""
         grid, roadmap = survey.grid, survey.roadmap
         cells, lengths = self._frontiers(survey, blacklist, settings)
-        doubts = self._doubts.find(survey, cells)
-        doubts = [one for one in doubts if not self._tries(grid, roadmap.cells[one.node])]
+        doubts = self._unvisited_doubts(survey, cells)
         if not len(nodes := np.array([*roadmap.nodes_at(cells), *(one.node for one in doubts)])):
             return None
         end = roadmap.nearest(grid.to_cells(home[:2]))
@@ -193,7 +212,18 @@ class Tour:
         ways += _RECEDING * _further_off(survey, first)
         legs = survey.from_robot[first.viewpoints]
         ways[legs > max(survey.from_robot[nodes[order[0]]] + _ROUND_THE_BACK, legs.min())] = np.inf
-        return first, roadmap.cells[first.viewpoints[ways.argmin()]]
+        best = _best_in_reach(survey, first.viewpoints, ways)
+        if first.purpose is _Purpose.VISIT and self._may_turn(survey, first):
+            beyond = roadmap.distances(next((nodes[one] for one in order if one < len(cells)), end))
+            if survey.from_robot[best] + beyond[best] - beyond[survey.start] > _DETOUR:
+                return first._replace(purpose=_Purpose.TURN), roadmap.cells[survey.start]
+        return first, roadmap.cells[best]
+
+    def _may_turn(self, survey: Survey, stop: _Stop) -> bool:
+        """Whether the robot has just driven into sight of the stop."""
+        pose, here = survey.space.pose, survey.roadmap.cells[[survey.start]]
+        is_anew = not self._turned_at or pose.distance_to(self._turned_at) > _BETWEEN_TURNS
+        return bool(self._errand and is_anew and seeing(survey.grid, here, stop.spot, IN_SIGHT)[0])
 
     def _frontiers(self, survey: Survey, blacklist: Blacklist, settings: MissionSettings) -> Pieces:
         """Places that have failed come last, and a cranny gets no second try."""
@@ -207,6 +237,10 @@ class Tour:
         due = [cells[counts == least] for cells, counts in zip(frontiers, tries, strict=True)]
         return pieces_of(due, grid.resolution)
 
+    def _unvisited_doubts(self, survey: Survey, frontiers: Cells) -> list[Doubt]:
+        doubts, cells = self._doubts.find(survey, frontiers), survey.roadmap.cells
+        return [one for one in doubts if not _tries(self._visited, survey.grid, cells[one.node])]
+
     def _look_at(self, survey: Survey, cell: Cells, *, is_next: bool) -> _Stop:
         grid, roadmap, spot = survey.grid, survey.roadmap, behind(survey.grid, cell)
         nodes = _passable(survey, np.flatnonzero(seeing(grid, roadmap.cells, spot, _REACH)))
@@ -215,7 +249,7 @@ class Tour:
         nodes = nodes[apart <= _NEARER * in_vain.min(initial=np.inf)]
         if is_next:
             nodes = nodes[survey.from_robot[nodes] > MIN_GOAL_DISTANCE]
-        if len(nodes) and self._tries(grid, cell) < _LOOKS:
+        if len(nodes) and _tries(self._looked, grid, cell) < _LOOKS:
             return _Stop(_Purpose.LOOK_FROM_AFAR, cell, spot, nodes)
         return _Stop(_Purpose.LOOK_FROM_CLOSE, cell, spot, roadmap.nodes_at(cell))
 
@@ -224,14 +258,26 @@ class Tour:
         cell = self._errand and survey.grid.cell_at(*self._errand.place[:2])
         return bool(cell and survey.roadmap.near(np.array([cell]), _THERE)[0] < 0)
 
-    def _tries(self, grid: Grid, cell: Cells) -> int:
-        return int(self._tried.tries_at(grid.centres(cell[None]))[0])
+
+def _tries(places: Blacklist, grid: Grid, cell: Cells) -> int:
+    return int(places.tries_at(grid.centres(cell[None]))[0])
 
 
 def _visit(survey: Survey, doubt: Doubt) -> _Stop:
     cell, away = survey.roadmap.cells[doubt.node], survey.roadmap.distances(doubt.node)
     near = _passable(survey, np.flatnonzero(away < doubt.reach - _THERE))
     return _Stop(_Purpose.VISIT, cell, cell, np.union1d(near, doubt.node))
+
+
+def _best_in_reach(survey: Survey, nodes: Nodes, ways: Floats) -> int:
+    """Floors that nearly touch may share a node, though the real way leads far round."""
+    best, cells = nodes[ways.argmin()], survey.roadmap.cells
+    at_hand = Region(
+        survey.grid, survey.space.start, radius=survey.from_robot[best] + _ROUND_THE_BACK
+    )
+    if tuple(cells[best].tolist()) not in at_hand:
+        ways = np.where(at_hand.mask()[index(cells[nodes])], ways, np.inf)
+    return int(nodes[ways.argmin()] if ways.min() < np.inf else best)
 
 
 def _further_off(survey: Survey, stop: _Stop) -> Floats:

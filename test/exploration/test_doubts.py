@@ -1,0 +1,67 @@
+"""Walls that a tour does not believe in from afar, on costmaps drawn for the purpose."""
+
+import numpy as np
+import pytest
+
+from support.touring import costmap, drive, stand, tourist
+from support.worlds import paint, room
+from wayfield.exploration import MissionState
+from wayfield.geometry import Pose2D
+
+STRAYS = (14.1, 2.1), (14.35, 2.15), (14.55, 2.1)
+
+
+def corridor(gap=0.7, strays=STRAYS, *things):
+    """It is 1.5 m wide. Its wall has a `gap` from x = 14 on, with the unknown behind."""
+    grid = room(16, 6, (0, 0, 16, 0.5), (0, 2, 14, 2.05), (14 + gap, 2, 16, 2.05), *things)
+    paint(grid, -1, -1, 2.05, 17, 7)
+    for x, y in strays:
+        paint(grid, 100, x, y, x + 0.05, y + 0.05)
+    return costmap(grid)
+
+
+@pytest.mark.parametrize(("gap", "is_visited"), [(0.7, True), (0.25, False)])
+def test_strays_behind_the_face_of_a_wall_do_not_shut_a_doorway(gap, is_visited):
+    goals = stand(tourist(), corridor(gap), Pose2D(3, 1.2), seconds=1)
+    assert [goal.distance_to(Pose2D(14.35, 2)) < 1.5 for goal in goals] == [True] * is_visited
+
+
+def test_it_turns_on_the_spot_once_before_it_drives_on_for_a_doubt():
+    mission, grid, here = tourist(), corridor(), Pose2D(6, 1.2)
+    assert mission.update(0, grid, Pose2D(5, 1.2)).x > 12
+    turn, *later = stand(mission, grid, here, start=2, seconds=8)
+    assert (turn[:2], abs(turn.yaw)) == (here[:2], pytest.approx(np.pi))
+    assert all(goal.x > 12 for goal in later[-4:])
+
+
+@pytest.mark.parametrize(("x", "is_visited"), [(8, True), (3, False)])
+def test_it_turns_back_for_a_doubt_that_shows_late_unless_it_has_long_passed(x, is_visited):
+    mission, solid = tourist(home=(1.0, 1.2), blockage_wait=70.0), corridor(0)
+    assert not stand(mission, solid, drive(mission, solid, (1, 1.2), (11, 1.2)))
+    assert mission.state is MissionState.RETURN_HOME
+    assert bool(stand(mission, corridor(), Pose2D(x, 1.2), start=10, seconds=4)) == is_visited
+
+
+def test_it_waits_for_someone_who_steps_between_it_and_a_doubt():
+    mission, here = tourist(blockage_wait=70.0), Pose2D(8, 1.2)
+    assert mission.update(0, corridor(), here).x > 12
+    stand(mission, corridor(0.7, STRAYS, (10, 1, 10.05, 1.5)), here, start=1)
+    assert mission.waiting_for.startswith("the way at (10.")
+    assert stand(mission, corridor(), here, start=11)[-1].x > 12
+
+
+def test_a_look_in_vain_at_a_frontier_settles_no_doubt_there():
+    mission, here = tourist(), Pose2D(3, 1.2)
+    goal = mission.update(0, corridor(0.7, ()), here)
+    assert goal.x < 13
+    mission.arrived(goal)
+    stand(mission, corridor(0.7, ()), here, start=1, seconds=3)
+    assert stand(mission, corridor(), here, start=4)[-1].x > 13
+
+
+def test_the_edge_of_a_shadow_that_is_left_is_no_doubt():
+    grid = paint(room(30, 20, (12, 3, 14, 3.05)), -1, 12.5, 2, 14.6, 3)
+    paint(grid, 100, 14.3, 3, 14.35, 3.05)
+    mission = tourist()
+    assert stand(mission, costmap(grid), Pose2D(3, 2.5)) == []
+    assert mission.report.outcome == "complete"

@@ -1,0 +1,38 @@
+"""A mission with the `tour` strategy, stepped by hand."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from wayfield.costmap import InflationSettings, inflate
+from wayfield.exploration import Mission, MissionSettings, MissionState
+from wayfield.geometry import Pose2D
+
+
+def costmap(grid):
+    return inflate(grid, InflationSettings.for_robot(0.2))
+
+
+def tourist(**settings):
+    return Mission(MissionSettings(strategy="tour", min_cluster_size=1, **settings))
+
+
+def stand(mission, grid, pose, start=0, seconds=10):
+    """The goals that a robot gets while it stands, up to the end of exploring."""
+    goals = []
+    for now in range(start, start + seconds):
+        goal = mission.update(now, replace(grid), pose)
+        if mission.state is MissionState.EXPLORATION_MODE and goal not in (None, pose):
+            goals.append(goal)
+    return goals
+
+
+def drive(mission, grid, *corners):
+    """Lay a trail while paused, so that no goal is chosen on the way."""
+    mission.paused = True
+    for start, end in pairwise(corners):
+        for point in np.linspace(start, end, 1 + int(2 * np.hypot(*np.subtract(end, start)))):
+            mission.update(0, grid, Pose2D(*point))
+    mission.paused = False
+    return Pose2D(*corners[-1])
