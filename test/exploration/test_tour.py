@@ -345,3 +345,12 @@ def test_floors_that_nearly_touch_are_not_taken_for_one():
     paint(paint(grid, -1, 0.6, 3, 2, 5.1), -1, 0.6, 5, 2.05, 6.5)
     goal = tourist(home=(1.0, 1.0)).update(0, costmap(grid), Pose2D(4, 9))
     assert goal.y > 5.1
+
+
+@pytest.mark.parametrize(("gap", "is_over"), [(0.7, True), (2, False)])
+def test_a_map_that_is_drawn_again_as_the_robot_gets_home_is_judged_like_any_other(gap, is_over):
+    mission, home = tourist(home=(1.0, 1.0), blockage_wait=70.0), Pose2D(1, 1)
+    stand(mission, costmap(long_hall(0)), Pose2D(4, 1), seconds=11)
+    assert mission.state is MissionState.RETURN_HOME
+    mission.update(10.5, costmap(long_hall(gap)), home)
+    assert (mission.report and mission.report.outcome) == ("complete" if is_over else None)

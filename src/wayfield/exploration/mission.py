@@ -194,8 +194,7 @@ class Mission:
             if limit := self._budget.exceeded(way_home, settings):
                 self._enter(MissionState.RETURN_HOME, limit)
         elif settings.blockage_wait and not self._cut_short:
-            is_worth = self._second_thoughts < _SECOND_THOUGHTS and self._has_opened(grid, pose)
-            if is_worth:
+            if self._has_opened(grid, pose) and self._second_thoughts < _SECOND_THOUGHTS:
                 self._second_thoughts += 1
                 self._enter(MissionState.EXPLORATION_MODE)
                 self._vigil.set_out_again()
@@ -284,6 +283,10 @@ class Mission:
         elif approach.spot is home or self._settling.is_over(
             now, grid, settings.settle_time, settings
         ):
+            # SLAM may have drawn the map again since the last check.
+            self._reconsider(grid, pose, home)
+            if self.state is MissionState.EXPLORATION_MODE:
+                return None
             self.complete, self.report = True, self._judge(grid, pose)
         is_in_vain = approach.cut_off and self._vigil.in_vain
         if self.report is None and (is_in_vain or self._homeward.stalled(now, pose) > _STRANDED):
