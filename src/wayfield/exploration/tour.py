@@ -1,7 +1,6 @@
 """The `tour` strategy: see each frontier from where that is least out of the way."""
 
 import math
-from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -10,37 +9,26 @@ from wayfield.exploration.blacklist import Blacklist
 from wayfield.exploration.doubts import Doubt, Doubts
 from wayfield.exploration.false_walls import IN_SIGHT
 from wayfield.exploration.frontiers import Frontier, is_cranny
-from wayfield.exploration.goal_selection import MIN_GOAL_DISTANCE, SearchSpace
+from wayfield.exploration.goal_selection import SearchSpace
 from wayfield.exploration.loops import open_loop
-from wayfield.exploration.masks import Cells, Floats, index
+from wayfield.exploration.masks import Cells
 from wayfield.exploration.ordering import visiting_order
 from wayfield.exploration.prospects import Prospects
-from wayfield.exploration.roadmap import Nodes
 from wayfield.exploration.settings import MissionSettings
-from wayfield.exploration.sights import Pieces, behind, pieces_of, seeing
+from wayfield.exploration.sights import Pieces, pieces_of, seeing
+from wayfield.exploration.stops import THERE, Purpose, Stop, best_viewpoint, look_at, visit
 from wayfield.exploration.survey import Survey
 from wayfield.geometry import Pose2D
 from wayfield.geometry.correction import Correction
 from wayfield.geometry.polyline import Points
 from wayfield.grid import UNKNOWN, Grid
-from wayfield.planning.region import Region, is_passable
 from wayfield.planning.trajectory import Trajectory
 from wayfield.timing import Stopwatch
 
-# A frontier is looked at from up to this many metres. If the robot has been in sight of it already,
-# its lidar does not reach that far, and it comes to within this share of that distance.
-_REACH, _NEARER = 8.0, 0.75
 # After this many looks in vain, the robot drives up to the frontier.
 _LOOKS = 2
 # The goal lies on the shortest way past the viewpoints of this many stops.
 _AHEAD = 6
-# Metres to the goal count this much, so that of equal viewpoints the last wins: nothing brakes.
-_ROLLING = 0.99
-# A look from further off than the robot is now may show too little. Those metres count this much.
-_RECEDING = 1.0
-# The way to a viewpoint is at most this many metres longer than that to the frontier. One that lies
-# round the back may suit the later stops, but the unknown between may be a shorter way to them.
-_ROUND_THE_BACK = 5.0
 # A goal is chosen again after some seconds, since each one lost is driven twice in a dead end.
 # They grow with the nodes of the floor, between these limits, as a tour takes longer to plan.
 _PERIODS, _FLOORS = (0.4, 1.5), (10_000, 37_500)
@@ -52,27 +40,9 @@ _HORIZON, _HOLD = 3.0, 0.9
 # A tour takes longer to plan on a large floor. Beyond the first number of nodes, a goal is kept
 # for a second for each second number of them, which holds the share of the CPU steady.
 _LARGE, _NODES_A_SECOND = 50_000, 15_000
-# Metres within which the robot is at its goal.
-_THERE = 0.5
 # A far wall is dotted because the beams are too far apart. Turning on the spot may fill it in, so
 # the robot tries that before a detour of over the first metres, at most once in the second.
 _DETOUR, _BETWEEN_TURNS = 1.0, 1.5
-
-
-class _Purpose(Enum):
-    LOOK_FROM_AFAR = auto()
-    LOOK_FROM_CLOSE = auto()
-    VISIT = auto()
-    TURN = auto()
-
-
-class _Stop(NamedTuple):
-    """The cell that it serves, the one to be seen, and the nodes from which that can be done."""
-
-    purpose: _Purpose
-    place: Cells
-    spot: Cells
-    viewpoints: Nodes
 
 
 class _Errand(NamedTuple):
@@ -81,7 +51,7 @@ class _Errand(NamedTuple):
     The way to one that `is_outward` leads over new ground alone.
     """
 
-    purpose: _Purpose
+    purpose: Purpose
     place: Pose2D
     spot: Pose2D
     is_outward: bool
@@ -124,12 +94,12 @@ class Tour:
         points = grid.centres(np.array([cell, stop.place, stop.spot])).tolist()
         goal, place, spot = (Pose2D(x, y) for x, y in points)
         node = survey.roadmap.nodes_at(cell)[0]
-        is_outward = bool(survey.from_trail[node] > survey.from_robot[node] - _THERE)
+        is_outward = bool(survey.from_trail[node] > survey.from_robot[node] - THERE)
         self._errand = _Errand(stop.purpose, place, spot, is_outward)
         self._known = _known(space.costmap)
         self._age.restart(now)
         self._nodes = len(survey.from_robot)
-        if stop.purpose is _Purpose.TURN:
+        if stop.purpose is Purpose.TURN:
             self._turned_at = space.pose
             return space.pose @ Pose2D(yaw=math.pi)
         eye = space.pose if goal == spot else goal
@@ -138,13 +108,13 @@ class Tour:
     def is_wanted(self, now: float, grid: Grid, pose: Pose2D, goal: Pose2D) -> bool:
         if (errand := self._errand) is None:
             return False
-        age, is_there = self._age.elapsed(now), pose.distance_to(goal) < _THERE
-        if errand.purpose is _Purpose.TURN:
+        age, is_there = self._age.elapsed(now), pose.distance_to(goal) < THERE
+        if errand.purpose is Purpose.TURN:
             return True
         if age < (self._nodes - _LARGE) / _NODES_A_SECOND and not is_there:
             return True
         period = float(np.interp(self._nodes, _FLOORS, _PERIODS))
-        if errand.purpose is _Purpose.VISIT:
+        if errand.purpose is Purpose.VISIT:
             if is_there:
                 self._visited.add(errand.place.x, errand.place.y)
                 return False
@@ -158,8 +128,8 @@ class Tour:
 
     def fail(self, goal: Pose2D, blacklist: Blacklist) -> None:
         """Only a look from close counts against a place."""
-        if (errand := self._errand) and errand.purpose is not _Purpose.TURN:
-            own = {_Purpose.LOOK_FROM_AFAR: self._looked, _Purpose.VISIT: self._visited}
+        if (errand := self._errand) and errand.purpose is not Purpose.TURN:
+            own = {Purpose.LOOK_FROM_AFAR: self._looked, Purpose.VISIT: self._visited}
             own.get(errand.purpose, blacklist).add(errand.place.x, errand.place.y)
 
     def has_more(self, space: SearchSpace, blacklist: Blacklist, settings: MissionSettings) -> bool:
@@ -178,16 +148,16 @@ class Tour:
 
     def _to_close_a_loop(
         self, survey: Survey, settings: MissionSettings
-    ) -> tuple[_Stop, Cells] | None:
+    ) -> tuple[Stop, Cells] | None:
         if (node := open_loop(survey, settings.loop_length)) is None:
             return None
         cell = survey.roadmap.cells[node]
-        stop = _Stop(_Purpose.VISIT, cell, cell, np.array([node]))
+        stop = Stop(Purpose.VISIT, cell, cell, np.array([node]))
         return None if _tries(self._visited, survey.grid, cell) else (stop, cell)
 
     def _to_see_more(
         self, survey: Survey, home: Pose2D, blacklist: Blacklist, settings: MissionSettings
-    ) -> tuple[_Stop, Cells] | None:
+    ) -> tuple[Stop, Cells] | None:
         """The tour's first stop, and its viewpoint."""
         grid, roadmap = survey.grid, survey.roadmap
         cells, lengths = self._frontiers(survey, blacklist, settings)
@@ -200,26 +170,20 @@ class Tour:
         first, *later = (
             self._look_at(survey, cells[one], is_next=one == order[0])
             if one < len(cells)
-            else _visit(survey, doubts[one - len(cells)])
+            else visit(survey, doubts[one - len(cells)])
             for one in order[:_AHEAD]
         )
-        if first.purpose is _Purpose.LOOK_FROM_CLOSE:
+        if first.purpose is Purpose.LOOK_FROM_CLOSE:
             return first, first.place
         onward = roadmap.distances(nodes[order[_AHEAD]] if len(order) > _AHEAD else end)
-        for stop in reversed(later):
-            onward = roadmap.distances(stop.viewpoints, onward[stop.viewpoints])
-        ways = (_ROLLING * survey.from_robot + onward)[first.viewpoints]
-        ways += _RECEDING * _further_off(survey, first)
-        legs = survey.from_robot[first.viewpoints]
-        ways[legs > max(survey.from_robot[nodes[order[0]]] + _ROUND_THE_BACK, legs.min())] = np.inf
-        best = _best_in_reach(survey, first.viewpoints, ways)
-        if first.purpose is _Purpose.VISIT and self._may_turn(survey, first):
+        best = best_viewpoint(survey, first, later, onward)
+        if first.purpose is Purpose.VISIT and self._may_turn(survey, first):
             beyond = roadmap.distances(next((nodes[one] for one in order if one < len(cells)), end))
             if survey.from_robot[best] + beyond[best] - beyond[survey.start] > _DETOUR:
-                return first._replace(purpose=_Purpose.TURN), roadmap.cells[survey.start]
+                return first._replace(purpose=Purpose.TURN), roadmap.cells[survey.start]
         return first, roadmap.cells[best]
 
-    def _may_turn(self, survey: Survey, stop: _Stop) -> bool:
+    def _may_turn(self, survey: Survey, stop: Stop) -> bool:
         """Whether the robot has just driven into sight of the stop."""
         pose, here = survey.space.pose, survey.roadmap.cells[[survey.start]]
         is_anew = not self._turned_at or pose.distance_to(self._turned_at) > _BETWEEN_TURNS
@@ -241,56 +205,18 @@ class Tour:
         doubts, cells = self._doubts.find(survey, frontiers), survey.roadmap.cells
         return [one for one in doubts if not _tries(self._visited, survey.grid, cells[one.node])]
 
-    def _look_at(self, survey: Survey, cell: Cells, *, is_next: bool) -> _Stop:
-        grid, roadmap, spot = survey.grid, survey.roadmap, behind(survey.grid, cell)
-        nodes = _passable(survey, np.flatnonzero(seeing(grid, roadmap.cells, spot, _REACH)))
-        apart = np.hypot(*(roadmap.cells[nodes] - spot).T)
-        in_vain = apart[survey.from_trail[nodes] == 0]
-        nodes = nodes[apart <= _NEARER * in_vain.min(initial=np.inf)]
-        if is_next:
-            nodes = nodes[survey.from_robot[nodes] > MIN_GOAL_DISTANCE]
-        if len(nodes) and _tries(self._looked, grid, cell) < _LOOKS:
-            return _Stop(_Purpose.LOOK_FROM_AFAR, cell, spot, nodes)
-        return _Stop(_Purpose.LOOK_FROM_CLOSE, cell, spot, roadmap.nodes_at(cell))
+    def _look_at(self, survey: Survey, cell: Cells, *, is_next: bool) -> Stop:
+        may_be_afar = _tries(self._looked, survey.grid, cell) < _LOOKS
+        return look_at(survey, cell, is_next=is_next, may_be_afar=may_be_afar)
 
     def _is_cut_off(self, survey: Survey) -> bool:
         """Whether the way to the last errand has shut."""
         cell = self._errand and survey.grid.cell_at(*self._errand.place[:2])
-        return bool(cell and survey.roadmap.near(np.array([cell]), _THERE)[0] < 0)
+        return bool(cell and survey.roadmap.near(np.array([cell]), THERE)[0] < 0)
 
 
 def _tries(places: Blacklist, grid: Grid, cell: Cells) -> int:
     return int(places.tries_at(grid.centres(cell[None]))[0])
-
-
-def _visit(survey: Survey, doubt: Doubt) -> _Stop:
-    cell, away = survey.roadmap.cells[doubt.node], survey.roadmap.distances(doubt.node)
-    near = _passable(survey, np.flatnonzero(away < doubt.reach - _THERE))
-    return _Stop(_Purpose.VISIT, cell, cell, np.union1d(near, doubt.node))
-
-
-def _best_in_reach(survey: Survey, nodes: Nodes, ways: Floats) -> int:
-    """Floors that nearly touch may share a node, though the real way leads far round."""
-    best, cells = nodes[ways.argmin()], survey.roadmap.cells
-    at_hand = Region(
-        survey.grid, survey.space.start, radius=survey.from_robot[best] + _ROUND_THE_BACK
-    )
-    if tuple(cells[best].tolist()) not in at_hand:
-        ways = np.where(at_hand.mask()[index(cells[nodes])], ways, np.inf)
-    return int(nodes[ways.argmin()] if ways.min() < np.inf else best)
-
-
-def _further_off(survey: Survey, stop: _Stop) -> Floats:
-    """How much further from the spot than the robot each viewpoint is, in metres."""
-    apart = np.hypot(*(survey.roadmap.cells[stop.viewpoints] - stop.spot).T)
-    further = np.maximum(apart - math.dist(survey.space.start, stop.spot), 0)
-    return np.asarray(further * survey.grid.resolution)
-
-
-def _passable(survey: Survey, nodes: Nodes) -> Nodes:
-    """Floor that the robot may only retrace is no place for a goal."""
-    costs = survey.space.costmap.cells[index(survey.roadmap.cells[nodes])]
-    return np.asarray(nodes[is_passable(costs)])
 
 
 def _known(grid: Grid) -> int:
