@@ -194,7 +194,9 @@ class Mission:
             if limit := self._budget.exceeded(way_home, settings):
                 self._enter(MissionState.RETURN_HOME, limit)
         elif settings.blockage_wait and not self._cut_short:
-            if self._has_opened(grid, pose) and self._second_thoughts < _SECOND_THOUGHTS:
+            # The check also finds the chinks for the report, so it is made in any case.
+            has_opened = self._has_opened(grid, pose)
+            if has_opened and self._second_thoughts < _SECOND_THOUGHTS:
                 self._second_thoughts += 1
                 self._enter(MissionState.EXPLORATION_MODE)
                 self._vigil.set_out_again()

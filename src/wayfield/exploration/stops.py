@@ -29,6 +29,8 @@ _ROUND_THE_BACK = 5.0
 
 
 class Purpose(Enum):
+    """A `VISIT` settles a doubt or closes a loop. A `TURN` on the spot may spare one."""
+
     LOOK_FROM_AFAR = auto()
     LOOK_FROM_CLOSE = auto()
     VISIT = auto()
@@ -71,19 +73,16 @@ def best_viewpoint(survey: Survey, first: Stop, later: list[Stop], onward: Metre
     ways = (_ROLLING * survey.from_robot + onward)[first.viewpoints]
     ways += _RECEDING * _further_off(survey, first)
     legs = survey.from_robot[first.viewpoints]
-    ways[
-        legs
-        > max(survey.from_robot[roadmap.nodes_at(first.place)[0]] + _ROUND_THE_BACK, legs.min())
-    ] = np.inf
+    direct = survey.from_robot[roadmap.nodes_at(first.place)[0]]
+    ways[legs > max(direct + _ROUND_THE_BACK, legs.min())] = np.inf
     return _best_in_reach(survey, first.viewpoints, ways)
 
 
 def _best_in_reach(survey: Survey, nodes: Nodes, ways: Floats) -> int:
     """Floors that nearly touch may share a node, though the real way leads far round."""
     best, cells = nodes[ways.argmin()], survey.roadmap.cells
-    at_hand = Region(
-        survey.grid, survey.space.start, radius=survey.from_robot[best] + _ROUND_THE_BACK
-    )
+    radius = survey.from_robot[best] + _ROUND_THE_BACK
+    at_hand = Region(survey.grid, survey.space.start, radius=radius)
     if tuple(cells[best].tolist()) not in at_hand:
         ways = np.where(at_hand.mask()[index(cells[nodes])], ways, np.inf)
     return int(nodes[ways.argmin()] if ways.min() < np.inf else best)
