@@ -34,7 +34,7 @@ def test_it_turns_on_the_spot_once_before_it_drives_on_for_a_doubt():
     assert all(goal.x > 12 for goal in later[-4:])
 
 
-@pytest.mark.parametrize(("x", "is_visited"), [(8, True), (3, False)])
+@pytest.mark.parametrize(("x", "is_visited"), [(9, True), (7, False)])
 def test_it_turns_back_for_a_doubt_that_shows_late_unless_it_has_long_passed(x, is_visited):
     mission, solid = tourist(home=(1.0, 1.2), blockage_wait=70.0), corridor(0)
     assert not stand(mission, solid, drive(mission, solid, (1, 1.2), (11, 1.2)))

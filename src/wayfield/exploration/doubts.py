@@ -16,7 +16,7 @@ from wayfield.geometry.polyline import Points
 # Within this many metres of a frontier, the doubt can wait for the look at that.
 _BESIDE = 2.0
 # The robot has passed a wall once it has been this many metres nearer to it.
-_PASSED = 6.0
+_PASSED = 3.0
 
 
 class Doubt(NamedTuple):
