@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -64,6 +65,10 @@ class _Ways:
         self.space, self.grid, self._trail, self._search = space, space.grid, trail, search
         self.reachable = Region(space.grid, space.start).mask()
         self._untried = ~within(tried, SAME_PLACE / space.grid.resolution)
+
+    @cached_property
+    def roomy_floor(self) -> Mask:
+        return self.space.roomy_floor(self._trail)
 
     def through(self, blocked: Mask, places: list[Cells]) -> Way | None:
         return self._first(blocked & self._untried, places, self.reachable, self.grid)
@@ -164,12 +169,12 @@ class Blockages:
         is_near = within(edges & (ways.reachable | within(people, 3 * core)), 2 * core)
         hopeful = _frontiers(with_room(without(grid, new)), WORTH_A_TRIP)
         hidden = [cells[is_near[index(cells)]] for cells in hopeful]
-        return ways.with_room_through(new, hidden, ways.space.roomy_floor(self._trail))
+        return ways.with_room_through(new, hidden, ways.roomy_floor)
 
     def _to_what_is_cut_off(self, ways: _Ways, arrived: Mask, core: float) -> Way | None:
         if not len(self.cut_off):
             return None
-        grid, floor = ways.grid, ways.space.roomy_floor(self._trail)
+        grid, floor = ways.grid, ways.roomy_floor
         wanted = cells_of(within(marked(grid, self.cut_off), core) & ~floor)
         people = freed(grid, arrived & culprits.people(grid), core)
         return ways.with_room_through(people, [wanted], floor)
@@ -179,7 +184,7 @@ class Blockages:
         worth = _WORTH_SUSPECTING * np.count_nonzero(ways.reachable) * grid.resolution**2
         glimpses = _glimpses(grid, _PAST_A_PERSON, max(worth, WORTH_A_TRIP))
         yield ways.with_room_through(suspects, glimpses, ways.reachable, _DOORWAY)
-        yield ways.up_to(plugs(grid, ways.space.roomy_floor(self._trail), core))
+        yield ways.up_to(plugs(grid, ways.roomy_floor, core))
         if not self.is_touring:
             gaps = culprits.slim_gaps(grid, self._trail.points, core)
             yield ways.through(gaps, _frontiers(without(grid, gaps), WORTH_A_TRIP / 4))

@@ -136,7 +136,7 @@ class Tour:
         frontiers = self._prospects.find(survey := Survey(space, self._trail), settings)
         if any(not blacklist.tries_at(space.grid.centres(cells)).any() for cells in frontiers):
             return True
-        return bool(self._unvisited_doubts(survey, pieces_of([], space.grid.resolution).cells))
+        return bool(self._unvisited_doubts(survey, np.empty((0, 2), np.int32)))
 
     def correct(self, correction: Correction) -> None:
         for memory in (self._prospects, self._doubts, self._looked, self._visited):
