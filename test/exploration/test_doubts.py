@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from support.touring import costmap, drive, stand, tourist
+from support.touring import costmap, drive, see_someone_leave, stand, tourist
 from support.worlds import paint, room
 from wayfield.exploration import MissionState
 from wayfield.geometry import Pose2D
@@ -48,6 +48,37 @@ def test_it_waits_for_someone_who_steps_between_it_and_a_doubt():
     stand(mission, corridor(0.7, STRAYS, (10, 1, 10.05, 1.5)), here, start=1)
     assert mission.waiting_for.startswith("the way at (10.")
     assert stand(mission, corridor(), here, start=11)[-1].x > 12
+
+
+def test_it_waits_as_well_if_the_doubt_lies_in_a_chink_of_the_wall():
+    def chinked(*things):
+        grid = room(16, 6, (0, 0, 16, 0.5), (0, 2, 14, 2.2), (14.45, 2, 16, 2.2), *things)
+        return costmap(paint(grid, -1, -1, 2.2, 17, 7))
+
+    mission, here = tourist(blockage_wait=70.0), Pose2D(8, 1.2)
+    mission.update(0, chinked(), here)
+    stand(mission, chinked((10, 1, 10.05, 1.5)), here, start=1)
+    assert mission.waiting_for.startswith("the way at (10.")
+
+
+@pytest.mark.parametrize(("x", "is_visited"), [(13, True), (9, False)])
+def test_it_steps_up_to_a_squeeze_at_hand_that_it_has_not_seen_into(x, is_visited):
+    walls = (0, 2, 14, 2.05), (14.5, 2, 16, 2.05), (14.5, 1.3, 14.55, 2)
+    grid = costmap(paint(room(16, 6, *walls), -1, -1, 2.05, 17, 7))
+    goals = stand(tourist(), grid, Pose2D(x, 1), seconds=1)
+    assert [goal.distance_to(Pose2D(14.25, 2)) < 0.6 for goal in goals] == [True] * is_visited
+
+
+@pytest.mark.parametrize("has_people", [True, False])
+def test_among_people_a_dotted_wall_is_not_believed_at_a_glancing_angle(has_people):
+    grid = paint(room(18, 6, (0, 2, 14, 2.05), (15, 2, 18, 2.05)), -1, -1, 2.05, 19, 7)
+    for x in np.arange(14.1, 15, 0.15):
+        paint(grid, 100, x, 2, x + 0.05, 2.05)
+    mission, here = tourist(), Pose2D(9, 1)
+    if has_people:
+        see_someone_leave(mission, grid, here)
+    goals = stand(mission, costmap(grid), here, seconds=1)
+    assert [goal.distance_to(Pose2D(14.5, 2)) < 1.8 for goal in goals] == [True] * has_people
 
 
 def test_a_look_in_vain_at_a_frontier_settles_no_doubt_there():

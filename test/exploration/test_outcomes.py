@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 from support.simulated import simulated
+from support.touring import see_someone_leave
 from support.worlds import filled, paint, room
 from wayfield.bringup.resolver import settings_from_nodes
 from wayfield.bringup.use import shipped_parameters
@@ -340,8 +341,11 @@ def test_a_mark_in_a_doorway_that_has_worn_down_to_one_cell_is_still_looked_at(w
     assert ("to open" in mission.waiting_for) == was_a_person
 
 
+@pytest.mark.parametrize("has_people", [True, False])
 @pytest.mark.parametrize(("hole", "outcome"), [(9, "complete"), (12, "partial")])
-def test_one_new_cell_in_a_ragged_wall_gets_a_look_but_is_not_named(hole, outcome):
+def test_one_new_cell_in_a_wall_gets_a_look_among_people_but_is_not_named(
+    hole, outcome, has_people
+):
     grid = paint(room(12, 6, (0, 2, 5, 2.05), (6, 2, 12, 2.05)), -1, -1, 2.05, 13, 7)
     paint(paint(grid, 0, 5, 2.05, 6, 2.2), 0, 5.45, 2.2, 5.55, 2.35)
     column, row = grid.cell_at(5.52, 2.02)
@@ -349,10 +353,12 @@ def test_one_new_cell_in_a_ragged_wall_gets_a_look_but_is_not_named(hole, outcom
     # The robot could stand on all but eight cells of the hole, and only those count as new.
     piece[:1] = piece[1 + hole :] = 100
     mission = Mission(MissionSettings(strategy="tour", blockage_wait=10.0, autostart=False))
-    waits = []
+    if has_people:
+        see_someone_leave(mission, grid, Pose2D(5.5, 1))
+    waits, mission.paused = [], True
     for now in range(60):
         mission.update(now, inflate(grid, InflationSettings.for_robot(0.2)), Pose2D(5.5, 1))
         piece[:], mission.paused = 100, False
         waits.append(mission.waiting_for)
-    assert any("to open" in one for one in waits)
+    assert any("to open" in one for one in waits) == (has_people or outcome == "partial")
     assert mission.report.outcome == outcome

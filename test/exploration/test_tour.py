@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from support.touring import costmap, drive, stand, tourist
+from support.touring import costmap, drive, see_someone_leave, stand, tourist
 from support.worlds import paint, room
 from wayfield.exploration import Mission, MissionSettings, MissionState
 from wayfield.geometry import Pose2D
@@ -84,7 +84,13 @@ def test_a_doorway_that_stray_returns_have_shut_gets_a_close_look(posts, start):
     mission, grid = tourist(), corridor_with(*posts)
     goal = mission.update(0, grid, Pose2D(start, 1))
     assert goal.distance_to(Pose2D(14.5, 2)) < 2
-    assert stand(mission, grid, drive(mission, grid, (start, 1), goal[:2]), start=1) == []
+    here = drive(mission, grid, (start, 1), goal[:2])
+    if len(posts) > 2:
+        # The robot just fits into this gap, so it steps right up to it.
+        goal = mission.update(1, grid, here)
+        assert goal.distance_to(Pose2D(14.2, 2)) < 0.3
+        here = drive(mission, grid, here[:2], goal[:2])
+    assert stand(mission, grid, here, start=2) == []
     assert mission.state is MissionState.RETURN_HOME
 
 
@@ -119,6 +125,24 @@ def test_a_doorway_is_no_chink_if_the_map_has_shifted_or_someone_else_drove(caus
     if cause == "paused":
         drive(mission, grid, (4, 1), (5, 1))
     assert any(goal.x > 17 for goal in stand(mission, grid, here, start=5))
+
+
+def test_a_frontier_that_the_robot_has_driven_up_to_and_seen_is_no_sign_of_a_shift():
+    mission = tourist()
+    mission.update(0, costmap(paint(long_hall(0), -1, 0, 0, 4, 2)), Pose2D(20, 1))
+    assert not stand(mission, costmap(long_hall(0.7)), Pose2D(5, 1), start=40)
+
+
+@pytest.mark.parametrize("has_people", [True, False])
+def test_a_shadow_that_springs_a_leak_far_off_is_worth_a_trip_only_among_people(has_people):
+    closed = paint(room(60, 6, (0, 3, 60, 3.1)), -1, -1, 3.1, 61, 7)
+    paint(closed, -1, 25, 2.4, 27, 3)
+    mission, here = tourist(), Pose2D(4, 1)
+    if has_people:
+        see_someone_leave(mission, closed, here)
+    mission.update(0, costmap(closed), here)
+    goals = stand(mission, costmap(paint(closed, -1, 25.5, 3, 26.5, 3.1)), here, start=1)
+    assert bool(goals) == has_people
 
 
 def test_a_door_that_opens_beside_the_way_that_was_driven_is_no_cranny():

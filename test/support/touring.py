@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from support.worlds import paint
 from wayfield.costmap import InflationSettings, inflate
 from wayfield.exploration import Mission, MissionSettings, MissionState
 from wayfield.geometry import Pose2D
@@ -16,6 +17,16 @@ def costmap(grid):
 
 def tourist(**settings):
     return Mission(MissionSettings(strategy="tour", min_cluster_size=1, **settings))
+
+
+def see_someone_leave(mission, grid, pose):
+    """Before the mission's time 0, a person stands 1 m to the robot's left in x, and then goes."""
+    x, y, _ = pose
+    peopled = paint(replace(grid, cells=grid.cells.copy()), 100, x - 1.1, y - 0.2, x - 1, y + 0.2)
+    mission.paused = True
+    for now, one in ((-9, peopled), (-6, peopled), (-3, grid)):
+        mission.update(now, costmap(one), pose)
+    mission.paused = False
 
 
 def stand(mission, grid, pose, start=0, seconds=10):

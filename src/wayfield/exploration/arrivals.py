@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from wayfield.exploration.masks import Cells, Mask, cells_of, square
+from wayfield.exploration.glimpses import Glimpses
+from wayfield.exploration.masks import Cells, Mask, cells_of, index, marked, square, within
 from wayfield.geometry import Pose2D
 from wayfield.geometry.correction import Correction
 from wayfield.geometry.polyline import Points
@@ -13,6 +14,8 @@ from wayfield.planning.region import is_passable
 
 # More new obstacle cells than this, at once, are a map that was drawn again.
 _REDRAWN = 150
+# On such a map, a wall may lie up to this many metres from where it was.
+_SHIFT = 0.6
 # A cell in the open had floor for this many cells all round.
 _OPEN_FOR = 2
 # From within this many metres, the lidar leaves no holes in a door.
@@ -37,6 +40,7 @@ class Arrivals:
         self._is_faced: Mask = np.empty(0, np.bool_)
         self._beams: Points = np.empty((0, 3, 2))
         self._before: Grid | None = None
+        self.glimpses = Glimpses()
 
     @property
     def across_beams(self) -> Points:
@@ -62,7 +66,7 @@ class Arrivals:
 
         The end of a door will not do: so near to the frame, it seems blocked when it has opened.
         """
-        points = np.vstack((self.in_the_open, self.across_beams))
+        points = self._all()
         offsets = np.hypot(*(points - (x, y)).T)
         if not (is_near := offsets < reach).any():
             return None
@@ -76,12 +80,16 @@ class Arrivals:
         self._note_new(costmap)
         self._is_faced |= np.hypot(*(self.in_the_open - pose[:2]).T) < _CLOSE
 
+    def _all(self) -> Points:
+        return np.vstack((self.in_the_open, self.across_beams))
+
     def _note_new(self, costmap: Grid) -> None:
         before, self._before = self._before, costmap
         if before is None or before is costmap:
             return
         if not 0 < len(cells := _new_obstacles(before, costmap)) <= _REDRAWN:
             return
+        cells = cells[~_have_shifted(before, costmap, cells)]
         points = costmap.centres(cells)
         is_open = _is_floor(before, costmap.centres(cells[:, None] + square(_OPEN_FOR))).all(axis=1)
         in_the_open = np.vstack((self.in_the_open, points[is_open]))
@@ -93,6 +101,9 @@ class Arrivals:
         self._beams = beams[(is_blocked == (False, True, False)).all(axis=1)]
 
     def correct(self, correction: Correction) -> None:
+        if self._before is not None:
+            self.glimpses.keep(self._before, self._all())
+        self.glimpses.correct(correction)
         self.in_the_open = correction.points(self.in_the_open)
         self._beams = correction.points(self._beams).reshape(-1, 3, 2)
 
@@ -105,6 +116,15 @@ def _new_obstacles(before: Grid, now: Grid) -> Cells:
     is_new = (now.cells.flat[changed] == OCCUPIED) & is_passable(before.cells.flat[changed])
     rows, columns = np.divmod(changed[is_new], now.width)
     return np.asarray(np.column_stack((columns, rows)), np.int32)
+
+
+def _have_shifted(before: Grid, now: Grid, cells: Cells) -> Mask:
+    """Which new obstacles lie beside an old one that has gone, if the map was drawn again."""
+    old = before.centres(cells_of(before.cells == OCCUPIED))
+    if np.count_nonzero((values := now.values_at(old)) != OCCUPIED) <= _REDRAWN:
+        return np.zeros(len(cells), np.bool_)
+    gone = marked(now, old[values < INSCRIBED])
+    return np.asarray(within(gone, _SHIFT / now.resolution)[index(cells)])
 
 
 def _beams_through(grid: Grid, points: Points) -> Points:

@@ -17,6 +17,8 @@ _BODY = 0.5
 _PERSON, _DOOR_LEAF = (0.25, 0.75), 0.6
 # Metres: two people abreast.
 _SMALL = 1.0
+# Small things within this many metres of each other are clutter.
+_CLUTTERED = 1.0
 # Seen from close by, a gap of this share of the robot's width shows that no door has shut.
 _AJAR = 0.6
 # A slim gap is believed to be too narrow once the robot has been within this many metres of it.
@@ -48,6 +50,17 @@ def lone_things(grid: Grid) -> Mask:
     solid = grid.cells == OCCUPIED
     is_lone = things_sized(grid, within(solid, 1.5), 0, _PERSON[1] + 2 * grid.resolution)
     return np.asarray(solid & is_lone)
+
+
+def clutter(grid: Grid) -> Mask:
+    """The lone things that have another near them."""
+    from scipy import ndimage
+
+    lone = lone_things(grid)
+    things, _ = ndimage.label(within(lone, 1.5), np.ones((3, 3)))
+    groups, count = ndimage.label(within(lone, _CLUTTERED / 2 / grid.resolution))
+    pairs = np.unique(np.column_stack((groups[lone], things[lone])), axis=0)
+    return np.asarray(lone & (np.bincount(pairs[:, 0], minlength=count + 1) > 1)[groups])
 
 
 def small_things(grid: Grid) -> Mask:

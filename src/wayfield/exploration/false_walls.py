@@ -10,7 +10,9 @@ from itertools import compress
 
 import numpy as np
 
+from wayfield.exploration.culprits import small_things
 from wayfield.exploration.frontiers import LARGEST_SHADOW, WORTH_A_TRIP, all_frontiers
+from wayfield.exploration.lines import fitted
 from wayfield.exploration.masks import (
     GRAIN,
     SLIM,
@@ -28,9 +30,9 @@ from wayfield.exploration.masks import (
 )
 from wayfield.exploration.sights import pieces_of
 from wayfield.exploration.survey import Survey
-from wayfield.exploration.wall_gaps import gaps_near
+from wayfield.exploration.wall_gaps import Gaps, gaps_near
 from wayfield.geometry.polyline import Points
-from wayfield.grid import INSCRIBED, OCCUPIED, Grid
+from wayfield.grid import INSCRIBED, OCCUPIED, UNKNOWN, Grid
 from wayfield.planning.region import Region, is_passable, window
 
 # Walls are examined up to this many metres from the robot, with a margin of this many round that.
@@ -52,6 +54,9 @@ _GLANCING = math.radians(25)
 _AT_A_FACE, _FRONTAL = 1.5, math.radians(40)
 # The two sides of such a gap are told apart this many metres from it.
 _ASIDE = 0.5
+# A gap that the robot just fits into is looked at from the first metres, if it passes within the
+# second. Seen round a corner, a real door looks like that.
+_AT_A_SQUEEZE, _A_STEP = 0.9, 3.0
 
 
 def false_walls(survey: Survey) -> tuple[Cells, Floats]:
@@ -64,14 +69,25 @@ def false_walls(survey: Survey) -> tuple[Cells, Floats]:
     solid, floor = grid.cells == OCCUPIED, survey.roadmap.floor[part]
     blobs = within(solid, GRAIN / size)
     specks = solid & things_sized(grid, blobs, 0, _SPECK + 2 * GRAIN)
-    cells = pieces_of(_hidden(grid, floor, specks, core), size).cells
+    hidden = _hidden(grid, floor, specks, core)
+    cells = pieces_of(hidden, size).cells
     is_straight, along = _lines(solid, cells, size)
     is_shaky = _patches(specks | smears(blobs, size), cells, math.ceil(_SHAKY / size)).any(axis=1)
     is_kept = np.where(is_straight, _angles(survey, cells + corner, along) < _GLANCING, is_shaky)
-    reaches = np.where(is_straight, _AT_A_GAP, _AT_OTHERS)[is_kept]
-    gaps, along = _in_faces(grid, floor, core)
-    gaps = gaps[_angles(survey, gaps + corner, along) < _FRONTAL]
-    return np.vstack((cells[is_kept], gaps)) + corner, np.append(reaches, [_AT_A_FACE] * len(gaps))
+    squeezes = pieces_of([one[floor[index(one)]] for one in hidden], size).cells
+    is_at_hand = survey.from_trail[survey.roadmap.nodes_at(squeezes + corner)] < _A_STEP
+    kinds = [
+        (cells[is_kept & is_straight], _AT_A_GAP),
+        (cells[is_kept & ~is_straight], _AT_OTHERS),
+        (squeezes[is_at_hand], _AT_A_SQUEEZE),
+    ]
+    faces = [gaps_near(solid, cells_of(things_sized(grid, solid, 0, _STRAY)), size, 2 * core)]
+    if survey.space.has_people:
+        faces.append(_dotted(grid, floor, core))
+    for gaps, along in (_before_the_unknown(grid, floor, one) for one in faces):
+        kinds.append((gaps[_angles(survey, gaps + corner, along) < _FRONTAL], _AT_A_FACE))
+    reaches = [reach for cells, reach in kinds for _ in cells]
+    return np.vstack([cells for cells, _ in kinds]) + corner, np.array(reaches)
 
 
 def _angles(survey: Survey, cells: Cells, along: Points) -> Floats:
@@ -84,12 +100,18 @@ def _angles(survey: Survey, cells: Cells, along: Points) -> Floats:
     return np.asarray(np.arctan2(abs(across), abs((views * along).sum(axis=1))))
 
 
-def _in_faces(grid: Grid, floor: Mask, core: float) -> tuple[Cells, Points]:
-    """Gaps beside strays, with floor before them and more behind; and how each wall runs."""
-    solid = grid.cells == OCCUPIED
-    strays = cells_of(things_sized(grid, solid, 0, _STRAY))
-    middles, along = gaps_near(solid, strays, grid.resolution, 2 * core)
-    aside, last = along[:, ::-1] * (1, -1) * _ASIDE / grid.resolution, np.subtract(solid.shape, 1)
+def _dotted(grid: Grid, floor: Mask, core: float) -> Gaps:
+    """Small things in a straight wall. People leave such dots in a doorway, and no gap."""
+    is_dot = small_things(grid) & within(floor, core + 3) & within(grid.cells == UNKNOWN, core + 2)
+    dots = pieces_of([cells_of(is_dot)], grid.resolution).cells
+    is_straight, along = _lines(grid.cells == OCCUPIED, dots, grid.resolution)
+    return Gaps(dots[is_straight].astype(np.float64), along[is_straight])
+
+
+def _before_the_unknown(grid: Grid, floor: Mask, walls: Gaps) -> tuple[Cells, Points]:
+    """The places that have floor before them and more behind; and how each wall runs."""
+    middles, along = walls
+    aside, last = along[:, ::-1] * (1, -1) * _ASIDE / grid.resolution, np.subtract(floor.shape, 1)
     sides = np.round([middles + aside, middles - aside]).clip(0, last[::-1]).astype(np.int32)
     is_floor = floor[index(sides)]
     behind = np.where(is_floor[0, :, None], sides[1], sides[0])
@@ -131,8 +153,5 @@ def _lines(solid: Mask, cells: Cells, resolution: float) -> tuple[Mask, Points]:
     """Whether the obstacles round each cell lie on a line, and the unit vector along them."""
     offsets = square(reach := math.ceil(_STRAIGHT[0] / resolution))
     is_set = _patches(solid, cells, reach)
-    counts, points = is_set.sum(axis=1), offsets * resolution
-    weights = is_set / np.maximum(counts, 1)[:, None]
-    means, squares = weights @ points, np.tensordot(weights, points[:, None] * points[..., None], 1)
-    variances, axes = np.linalg.eigh(squares - means[:, None] * means[..., None])
-    return (counts >= 3) & (variances[:, 0] < _STRAIGHT[1] ** 2), axes[..., 1]
+    lines = fitted(offsets * np.float64(resolution), is_set)
+    return (is_set.sum(axis=1) >= 3) & (lines.variances < _STRAIGHT[1] ** 2), lines.along

@@ -29,12 +29,16 @@ MIN_GOAL_DISTANCE = 0.35
 
 
 class SearchSpace(NamedTuple):
-    """The costmap, the same with the driven cells made passable, and the start cell on that."""
+    """The costmap, the same with the driven cells made passable, and the start cell on that.
+
+    With `has_people`, someone has been seen to move, so any small mark may be a person.
+    """
 
     costmap: Grid
     grid: Grid
     pose: Pose2D
     start: Cell
+    has_people: bool = False
 
     def frontiers(self, settings: MissionSettings, radius: float = math.inf) -> list[Frontier]:
         return find_frontiers(

@@ -32,12 +32,12 @@ class Prospects:
     def __init__(self) -> None:
         self.chinks: Points = np.empty((0, 2))
         self._landmarks: Points = np.empty((0, 2))
-        self._seen, self._reached = Earlier(_SAME), Earlier(_SAME)
+        self._seen, self._reached, self._closed = Earlier(_SAME), Earlier(_SAME), Earlier(_SAME)
         self._shut_once, self._shut_twice = Earlier(_SHIFT), Earlier(_SHIFT)
 
     def correct(self, correction: Correction) -> None:
         self.chinks, self._landmarks = map(correction.points, (self.chinks, self._landmarks))
-        for earlier in (self._seen, self._reached, self._shut_once, self._shut_twice):
+        for earlier in (self._seen, self._reached, self._closed, self._shut_once, self._shut_twice):
             earlier.correct(correction)
 
     def find(
@@ -47,7 +47,7 @@ class Prospects:
         pockets = pockets_of(survey, settings)
         if is_cut_off:
             self._note_shut(pockets)
-        self._allow_for_a_shift(pockets)
+        self._allow_for_a_shift(pockets, survey)
         chinks = {one for one in pockets if self._is_chink(one, survey)}
         rest = [one for one in pockets if one not in chinks]
         open_to = [one for one in rest if one.distance < math.inf]
@@ -60,14 +60,18 @@ class Prospects:
         self.chinks = np.vstack([np.empty((0, 2)), *(one.points for one in chinks)])
         self._seen.remember(*(one.points for one in rest if one.area == math.inf))
         self._reached.remember(*(one.points for one in wanted))
+        self._closed.remember(self.chinks, *(one.points for one in wanted if one.area < math.inf))
         afar = [one for one in wanted if one.area == math.inf and one.distance > _SETTLED]
         self._landmarks = np.reshape([one.points[len(one.points) // 2] for one in afar], (-1, 2))
         return [one.cells for one in not_waived(wanted, specks, survey)]
 
-    def _allow_for_a_shift(self, pockets: list[Pocket]) -> None:
+    def _allow_for_a_shift(self, pockets: list[Pocket], survey: Survey) -> None:
         """A frontier that vanishes out of sight may have moved with the map, and would seem new."""
         points = np.vstack([np.empty((0, 2)), *(one.points for one in pockets)])
-        apart = np.linalg.norm(points - self._landmarks[:, None], axis=2)
+        # The robot may have driven up to a landmark since, and seen past it.
+        nodes = [survey.roadmap.nearest(cell) for cell in survey.grid.to_cells(self._landmarks)]
+        landmarks = self._landmarks[survey.from_robot[nodes] > _SETTLED]
+        apart = np.linalg.norm(points - landmarks[:, None], axis=2)
         is_gone = apart.min(axis=1, initial=np.inf) >= _SAME
         reach = np.inf if is_gone.sum() > len(is_gone) / 2 else _SHIFT
         if len(moved := points[(apart[is_gone] < reach).any(axis=0)]):
@@ -81,9 +85,14 @@ class Prospects:
         self._shut_once.add(*shut)
 
     def _is_chink(self, pocket: Pocket, survey: Survey) -> bool:
-        """A short frontier is one if it is new, or has a new way from a far part of the trail."""
+        """A short frontier is one if it is new, or has a new way from a far part of the trail.
+
+        So is a shadow that has sprung a leak, unless a person may have closed it.
+        """
+        if pocket.area < math.inf or pocket.distance == math.inf:
+            return False
         is_short = len(pocket.cells) * survey.grid.resolution <= _CHINK
-        if not (is_short and pocket.area == math.inf and pocket.distance < math.inf):
+        if not is_short and (survey.space.has_people or not self._closed.has(pocket.points)):
             return False
         passed = pocket.distance - survey.from_trail[survey.roadmap.nodes_at(pocket.cells)].min()
         is_new = self._seen.is_new_afar(pocket.points, pocket.distance)

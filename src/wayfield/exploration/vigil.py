@@ -1,10 +1,11 @@
 """Going back to what blocks the way, and waiting there for a bounded time."""
 
 from wayfield.exploration.attempt import Headway
-from wayfield.exploration.blockages import SAME_PLACE, Blockage, Blockages
+from wayfield.exploration.blockages import Blockage, Blockages
 from wayfield.exploration.goal_selection import SearchSpace
 from wayfield.exploration.report import mapped_area
 from wayfield.exploration.settings import MissionSettings
+from wayfield.exploration.ways import SAME_PLACE
 from wayfield.geometry import Pose2D
 from wayfield.geometry.correction import Correction
 from wayfield.grid import Grid
@@ -21,6 +22,8 @@ _WATCHING = 0.5
 _UNLESS_NEW = 0.5
 # Most of those are furniture. They get these seconds in all, plus this share of the mission's time.
 _ON_SUSPICION = 90.0, 0.15
+# The least likely suspects get a look only until this share of that time is spent.
+_THOROUGH = 0.5
 # The time between two searches does not count if the map has grown by this many square metres.
 _GROWTH = 0.25
 
@@ -75,8 +78,9 @@ class Vigil:
 
     def allow(self, mission_time: float, settings: MissionSettings, *, is_homeward: bool) -> None:
         """Decide whether to look at mere suspects too."""
-        has_time = self._spent < _ON_SUSPICION[0] + _ON_SUSPICION[1] * mission_time
-        self.blockages.only_new = not (settings.blockage_wait and (has_time or is_homeward))
+        used = self._spent / (_ON_SUSPICION[0] + _ON_SUSPICION[1] * mission_time)
+        self.blockages.only_new = not (settings.blockage_wait and (used < 1 or is_homeward))
+        self.blockages.is_thorough = used < _THOROUGH
         self.blockages.is_touring = settings.strategy == "tour"
 
     def search(self, now: float, space: SearchSpace, home: Cell | None, search: Search) -> None:
@@ -93,6 +97,9 @@ class Vigil:
             or found.place.distance_to(self.blockage.place) > SAME_PLACE
         ):
             self.blockage, self._waited, self._headway = found, Stopwatch(), Headway()
+        elif found.is_new and not self.blockage.is_new:
+            # The suspect has moved, so it is no furniture.
+            self.blockage = found
 
     def goal(self, now: float, pose: Pose2D, settings: MissionSettings) -> Pose2D | None:
         """The viewpoint, until the wait is over. That begins where the robot gets no further."""

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wayfield.exploration.lines import fitted
 from wayfield.exploration.masks import Cells, Floats, Mask, cells_of
 from wayfield.geometry.polyline import Points
 
@@ -43,7 +44,7 @@ def gaps_near(solid: Mask, places: Cells, resolution: float, width: float) -> Ga
     points = np.vstack((obstacles, (0, 0)))[nearest].astype(np.float64)
     on_face = is_near = nearest < len(obstacles)
     for metres in _TOLERANCES:
-        centres, across, along = _lines(points, on_face)
+        centres, across, along, _ = fitted(points, on_face)
         offsets = ((points - centres[:, None]) * across[:, None]).sum(axis=2)
         on_face = is_near & (abs(offsets) < max(metres / resolution, 0.8))
     steps = ((points - centres[:, None]) * along[:, None]).sum(axis=2)
@@ -54,15 +55,6 @@ def gaps_near(solid: Mask, places: Cells, resolution: float, width: float) -> Ga
     is_gap = is_straight & (is_clear | (dotted[0] >= _DOTTED * width))
     middles = centres + along * np.where(is_clear, clear[1], dotted[1])[:, None]
     return Gaps(middles[is_gap], along[is_gap])
-
-
-def _lines(points: Floats, is_used: Mask) -> tuple[Points, Points, Points]:
-    """For each row of points: the centre of those used, and unit vectors across and along them."""
-    weights = is_used[..., None] / np.maximum(is_used.sum(axis=1), 1)[:, None, None]
-    centres = (weights * points).sum(axis=1)
-    offsets = points - centres[:, None]
-    axes = np.linalg.eigh((weights * offsets).transpose(0, 2, 1) @ offsets)[1]
-    return centres, axes[..., 0], axes[..., 1]
 
 
 def _widest(steps: Floats, dots: int) -> tuple[Floats, Floats]:
