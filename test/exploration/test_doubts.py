@@ -64,9 +64,10 @@ def test_it_waits_as_well_if_the_doubt_lies_in_a_chink_of_the_wall():
 @pytest.mark.parametrize(("x", "is_visited"), [(13, True), (9, False)])
 def test_it_steps_up_to_a_squeeze_at_hand_that_it_has_not_seen_into(x, is_visited):
     walls = (0, 2, 14, 2.05), (14.5, 2, 16, 2.05), (14.5, 1.3, 14.55, 2)
-    grid = costmap(paint(room(16, 6, *walls), -1, -1, 2.05, 17, 7))
-    goals = stand(tourist(), grid, Pose2D(x, 1), seconds=1)
+    mission, grid = tourist(), costmap(paint(room(16, 6, *walls), -1, -1, 2.05, 17, 7))
+    goals = stand(mission, grid, Pose2D(x, 1), seconds=1)
     assert [goal.distance_to(Pose2D(14.25, 2)) < 0.6 for goal in goals] == [True] * is_visited
+    assert not stand(mission, grid, Pose2D(0.5, 1), start=60), "it is worth no trip back"
 
 
 @pytest.mark.parametrize("has_people", [True, False])

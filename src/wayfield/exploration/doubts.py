@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wayfield.exploration.false_walls import IN_SIGHT, THRESHOLD, false_walls
+from wayfield.exploration.false_walls import AT_A_SQUEEZE, IN_SIGHT, THRESHOLD, false_walls
 from wayfield.exploration.masks import Cells, Floats, Mask, cells_at
 from wayfield.exploration.novelty import Earlier
 from wayfield.exploration.roadmap import Nodes
@@ -73,11 +73,15 @@ class Doubts:
         self.cut_off, self._floor = grid.centres(cells[is_cut_off]), floor
 
     def _updated(self, survey: Survey) -> tuple[Cells, Floats]:
-        """The suspects that are in sight, and those of earlier maps that are not."""
+        """The suspects that are in sight, and those of earlier maps that are not.
+
+        A squeeze is worth a step aside, but no trip back.
+        """
         found, reaches = false_walls(survey)
         cells = np.vstack((found, survey.grid.to_cells(self._places).astype(np.int32)))
         apart = np.abs(cells - survey.space.start).max(axis=1) * survey.grid.resolution
         is_kept = (apart <= IN_SIGHT) == (np.arange(len(cells)) < len(found))
+        is_kept[len(found) :] &= self._reaches > AT_A_SQUEEZE
         return cells[is_kept], np.append(reaches, self._reaches)[is_kept]
 
 

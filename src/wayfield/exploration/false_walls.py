@@ -56,7 +56,7 @@ _AT_A_FACE, _FRONTAL = 1.5, math.radians(40)
 _ASIDE = 0.5
 # A gap that the robot just fits into is looked at from the first metres, if it passes within the
 # second. Seen round a corner, a real door looks like that.
-_AT_A_SQUEEZE, _A_STEP = 0.9, 3.0
+AT_A_SQUEEZE, _A_STEP = 0.9, 3.0
 
 
 def false_walls(survey: Survey) -> tuple[Cells, Floats]:
@@ -79,7 +79,7 @@ def false_walls(survey: Survey) -> tuple[Cells, Floats]:
     kinds = [
         (cells[is_kept & is_straight], _AT_A_GAP),
         (cells[is_kept & ~is_straight], _AT_OTHERS),
-        (squeezes[is_at_hand], _AT_A_SQUEEZE),
+        (squeezes[is_at_hand], AT_A_SQUEEZE),
     ]
     faces = [gaps_near(solid, cells_of(things_sized(grid, solid, 0, _STRAY)), size, 2 * core)]
     if survey.space.has_people:
