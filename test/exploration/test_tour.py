@@ -145,6 +145,18 @@ def test_a_shadow_that_springs_a_leak_far_off_is_worth_a_trip_only_among_people(
     assert bool(goals) == has_people
 
 
+def test_a_far_shadow_that_merges_with_a_frontier_out_of_reach_is_a_chink():
+    def hall(unknown_from, *things):
+        grid = room(60, 6, (0, 2, 25, 6), (26, 2, 60, 6), *things)
+        return paint(grid, -1, 25, unknown_from, 26, 7)
+
+    mission, before = tourist(), hall(4.15, (25, 3.7, 26, 3.75))
+    before = costmap(paint(before, -1, 25, 3.3, 26, 3.7))
+    here = drive(mission, before, (28, 1), (4, 1))
+    mission.update(0, before, here)
+    assert not stand(mission, costmap(hall(3.7)), here, start=1)
+
+
 def test_a_door_that_opens_beside_the_way_that_was_driven_is_no_cranny():
     mission = tourist()
     here = drive(mission, costmap(long_hall(0)), (29, 1.4), (20, 1.4))

@@ -32,6 +32,7 @@ class Prospects:
     def __init__(self) -> None:
         self.chinks: Points = np.empty((0, 2))
         self._landmarks: Points = np.empty((0, 2))
+        # Frontiers of the last map: all with much behind, those with a way there, and the shadows.
         self._seen, self._reached, self._closed = Earlier(_SAME), Earlier(_SAME), Earlier(_SAME)
         self._shut_once, self._shut_twice = Earlier(_SHIFT), Earlier(_SHIFT)
 
@@ -59,7 +60,7 @@ class Prospects:
         ]
         self.chinks = np.vstack([np.empty((0, 2)), *(one.points for one in chinks)])
         self._seen.remember(*(one.points for one in rest if one.area == math.inf))
-        self._reached.remember(*(one.points for one in wanted))
+        self._reached.remember(*(one.points for one in wanted if one.area == math.inf))
         self._closed.remember(self.chinks, *(one.points for one in wanted if one.area < math.inf))
         afar = [one for one in wanted if one.area == math.inf and one.distance > _SETTLED]
         self._landmarks = np.reshape([one.points[len(one.points) // 2] for one in afar], (-1, 2))
@@ -80,7 +81,7 @@ class Prospects:
 
     def _note_shut(self, pockets: list[Pocket]) -> None:
         shut = [one.points for one in pockets if one.distance == math.inf]
-        shut = [points for points in shut if self._reached.has(points)]
+        shut = [points for points in shut if self._reached.has(points) or self._closed.has(points)]
         self._shut_twice.add(*filter(self._shut_once.has, shut))
         self._shut_once.add(*shut)
 
