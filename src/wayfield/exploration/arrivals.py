@@ -102,8 +102,7 @@ class Arrivals:
 
     def correct(self, correction: Correction) -> None:
         if self._before is not None:
-            self.glimpses.keep(self._before, self._all())
-        self.glimpses.correct(correction)
+            self.glimpses.correct(correction, self._before, self._all())
         self.in_the_open = correction.points(self.in_the_open)
         self._beams = correction.points(self._beams).reshape(-1, 3, 2)
 

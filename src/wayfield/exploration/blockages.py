@@ -8,7 +8,7 @@ import numpy as np
 
 from wayfield.exploration import culprits, suspicions
 from wayfield.exploration.arrivals import Arrivals
-from wayfield.exploration.frontiers import WORTH_A_TRIP
+from wayfield.exploration.frontiers import WORTH_A_TRIP, frontier_cells
 from wayfield.exploration.goal_selection import SearchSpace
 from wayfield.exploration.masks import (
     Mask,
@@ -21,15 +21,7 @@ from wayfield.exploration.masks import (
     without,
 )
 from wayfield.exploration.sightings import Sightings
-from wayfield.exploration.ways import (
-    PAST_A_PERSON,
-    SAME_PLACE,
-    THROUGH_A_DOOR,
-    Way,
-    Ways,
-    frontier_cells,
-    looks,
-)
+from wayfield.exploration.ways import PAST_A_PERSON, SAME_PLACE, THROUGH_A_DOOR, Way, Ways
 from wayfield.geometry import Pose2D
 from wayfield.geometry.polyline import Points, Polyline
 from wayfield.grid import Grid
@@ -88,14 +80,14 @@ class Blockages:
         new = freed(grid, arrived, core) & ~grown
         clustered = culprits.arrived(grid, self.arrivals.clustered, self._trail.points, core)
         sure = new & freed(grid, clustered, core)
-        behind = looks(grid, PAST_A_PERSON, WORTH_A_TRIP / 4)
+        behind = ways.looks(PAST_A_PERSON, WORTH_A_TRIP / 4)
         found = [ways.through(sure, behind)]
         # A cell or two may be a ragged wall that has filled in. In a snug doorway, it is a door.
         if way := ways.with_room_through(new, behind, ways.reachable):
             found.append(way)
             sure |= new & freed(grid, arrived & ~culprits.small_things(grid), core)
         across = freed(grid, culprits.across_beams(grid, self.arrivals), core)
-        behind = looks(grid, THROUGH_A_DOOR, WORTH_A_TRIP)
+        behind = ways.looks(THROUGH_A_DOOR, WORTH_A_TRIP)
         if way := ways.with_room_through(across, behind, ways.reachable):
             found.append(way)
             new, sure = new | across, sure | across

@@ -11,7 +11,7 @@ from itertools import compress
 import numpy as np
 
 from wayfield.exploration.culprits import small_things
-from wayfield.exploration.frontiers import LARGEST_SHADOW, WORTH_A_TRIP, all_frontiers
+from wayfield.exploration.frontiers import LARGEST_SHADOW, WORTH_A_TRIP, frontier_cells
 from wayfield.exploration.lines import fitted
 from wayfield.exploration.masks import (
     GRAIN,
@@ -129,7 +129,7 @@ def _hidden(grid: Grid, floor: Mask, specks: Mask, core: float) -> list[Cells]:
     roomy = floor & (with_room(grid).cells < INSCRIBED)
     is_hidden = within(floor, 2 * SLIM * core) & ~roomy
     hopeful = without(grid, in_doubt & (grid.cells >= INSCRIBED))
-    found = [one.cells[is_hidden[index(one.cells)]] for one in all_frontiers(hopeful, 1, 0)]
+    found = [cells[is_hidden[index(cells)]] for cells in frontier_cells(hopeful, 0)]
     return list(compress(found, _hides_much(hopeful, found, within(roomy, 1))))
 
 

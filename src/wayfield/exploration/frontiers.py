@@ -52,6 +52,11 @@ def all_frontiers(grid: Grid, min_cluster_size: int, min_unknown_area: float) ->
     return _large_enough(Region(grid, None), grid, min_cluster_size, min_unknown_area)
 
 
+def frontier_cells(grid: Grid, min_unknown_area: float) -> list[NDArray[np.int32]]:
+    """The cells of each of those, however short it is."""
+    return [one.cells for one in all_frontiers(grid, 1, min_unknown_area)]
+
+
 def unknown_area_behind(grid: Grid, frontiers: list[Frontier], most: float) -> list[float]:
     """The square metres of the unknown pocket that each borders, up to `most`."""
     if not frontiers:

@@ -22,8 +22,8 @@ class Glimpses:
     def __init__(self) -> None:
         self._points: Points = np.empty((0, 2))
 
-    def keep(self, costmap: Grid, doors: Points) -> None:
-        """Call this with the last map before SLAM moves it."""
+    def correct(self, correction: Correction, costmap: Grid, doors: Points) -> None:
+        """Keep the floor behind `doors` on the last `costmap`, before SLAM moved it."""
         from scipy import ndimage
 
         if not len(doors):
@@ -33,10 +33,7 @@ class Glimpses:
         parts, _ = ndimage.label(floor)
         is_apart = floor & (parts != np.bincount(parts[floor], minlength=1).argmax())
         is_near = within(marked(costmap, doors), _BEHIND / costmap.resolution)
-        self._points = costmap.centres(cells_of(is_apart & is_near))
-
-    def correct(self, correction: Correction) -> None:
-        self._points = correction.points(self._points)
+        self._points = correction.points(costmap.centres(cells_of(is_apart & is_near)))
 
     def restored(self, costmap: Grid) -> Grid:
         return without(costmap, marked(costmap, self._points) & (costmap.cells == UNKNOWN))

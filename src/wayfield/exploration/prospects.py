@@ -69,12 +69,14 @@ class Prospects:
     def _allow_for_a_shift(self, pockets: list[Pocket], survey: Survey) -> None:
         """A frontier that vanishes out of sight may have moved with the map, and would seem new."""
         points = np.vstack([np.empty((0, 2)), *(one.points for one in pockets)])
+        apart = np.linalg.norm(points - self._landmarks[:, None], axis=2)
+        if not (is_gone := apart.min(axis=1, initial=np.inf) >= _SAME).any():
+            return
         # The robot may have driven up to a landmark since, and seen past it.
         nodes = [survey.roadmap.nearest(cell) for cell in survey.grid.to_cells(self._landmarks)]
-        landmarks = self._landmarks[survey.from_robot[nodes] > _SETTLED]
-        apart = np.linalg.norm(points - landmarks[:, None], axis=2)
-        is_gone = apart.min(axis=1, initial=np.inf) >= _SAME
-        reach = np.inf if is_gone.sum() > len(is_gone) / 2 else _SHIFT
+        is_far = survey.from_robot[nodes] > _SETTLED
+        is_gone &= is_far
+        reach = np.inf if is_gone.sum() > is_far.sum() / 2 else _SHIFT
         if len(moved := points[(apart[is_gone] < reach).any(axis=0)]):
             self._seen.add(moved)
             self._reached.add(moved)

@@ -12,6 +12,7 @@ from wayfield.exploration.frontiers import (
     WORTH_A_TRIP,
     Frontier,
     all_frontiers,
+    frontier_cells,
     is_cranny,
     unknown_area_behind,
 )
@@ -105,7 +106,7 @@ def places_left(
     roomy &= ~marked(grid, chinks)
     # What is left is measured as the tour measures it: up to where a way would be a squeeze.
     wide = with_room(space.costmap)
-    is_edge = mask_of(grid, (one.cells for one in all_frontiers(wide, 1, 0)))
+    is_edge = mask_of(grid, frontier_cells(wide, 0))
     edges = [Frontier(preferring(one.cells[is_edge[index(one.cells)]], roomy)) for one in frontiers]
     areas, hidden = unknown_area_behind(wide, edges, LARGEST_SHADOW), HiddenFloor(wide)
     for frontier, edge, area in zip(frontiers, edges, areas, strict=True):

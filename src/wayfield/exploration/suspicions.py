@@ -3,7 +3,7 @@
 import numpy as np
 
 from wayfield.exploration import culprits
-from wayfield.exploration.frontiers import WORTH_A_TRIP
+from wayfield.exploration.frontiers import WORTH_A_TRIP, frontier_cells
 from wayfield.exploration.masks import (
     Mask,
     cells_of,
@@ -15,14 +15,7 @@ from wayfield.exploration.masks import (
     without,
 )
 from wayfield.exploration.plugs import plugs
-from wayfield.exploration.ways import (
-    PAST_A_PERSON,
-    THROUGH_A_DOOR,
-    Way,
-    Ways,
-    frontier_cells,
-    looks,
-)
+from wayfield.exploration.ways import PAST_A_PERSON, THROUGH_A_DOOR, Way, Ways
 from wayfield.geometry.polyline import Points
 from wayfield.grid import INSCRIBED, OCCUPIED
 from wayfield.planning.region import is_passable
@@ -37,7 +30,7 @@ _NEAR = 15.0
 
 def past_a_person(ways: Ways, suspects: Mask, floor: Mask) -> Way | None:
     """To floor off `floor` that was seen behind one of `suspects`, who fills a doorway."""
-    behind = looks(ways.grid, PAST_A_PERSON, _worth(ways))
+    behind = ways.looks(PAST_A_PERSON, _worth(ways))
     return ways.with_room_through(suspects, behind, floor, _DOORWAY)
 
 
@@ -79,7 +72,7 @@ def into_a_room(ways: Ways) -> Way | None:
     grid, worth = ways.grid, _worth(ways)
     parts, _ = ndimage.label(is_apart := is_passable(grid.cells) & ~ways.roomy_floor)
     is_room = is_apart & (np.bincount(parts.ravel()) * grid.resolution**2 >= worth)[parts]
-    rooms = [cells for cells in looks(grid, THROUGH_A_DOOR, worth) if is_room[index(cells)].any()]
+    rooms = [cells for cells in ways.looks(THROUGH_A_DOOR, worth) if is_room[index(cells)].any()]
     slits = (grid.cells == INSCRIBED) & ~within(grid.cells == OCCUPIED, 1)
     return ways.through(slits | freed(grid, culprits.small_things(grid), ways.core), rooms)
 

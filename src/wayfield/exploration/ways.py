@@ -39,6 +39,15 @@ class Ways:
     def roomy_floor(self) -> Mask:
         return self.space.roomy_floor(self._trail)
 
+    @cached_property
+    def _roomy(self) -> Grid:
+        return with_room(self.grid)
+
+    def looks(self, length: float, area: float) -> list[Cells]:
+        """The frontiers of a real look past something, and not of a stray beam."""
+        least = math.ceil(length / self.grid.resolution)
+        return [one.cells for one in all_frontiers(self._roomy, least, area)]
+
     def through(self, blocked: Mask, places: list[Cells]) -> Way | None:
         return self._first(blocked & self._untried, places, self.reachable, self.grid)
 
@@ -70,13 +79,3 @@ class Ways:
         first = int(is_blocked.argmax())
         last = first + int(np.append(is_blocked[first:], False).argmin())
         return path.cells[: first + 1], path.cells[first:last]
-
-
-def looks(grid: Grid, length: float, area: float) -> list[Cells]:
-    """The frontiers of a real look past something, and not of a stray beam."""
-    least = math.ceil(length / grid.resolution)
-    return [one.cells for one in all_frontiers(with_room(grid), least, area)]
-
-
-def frontier_cells(grid: Grid, least_area: float) -> list[Cells]:
-    return [one.cells for one in all_frontiers(grid, 1, least_area)]
