@@ -30,7 +30,7 @@ def share_on_walls(grid, world, start=(1, 1)):
     return np.mean([solid.clearance(x, y, 1.0) < 0.12 for x, y in points.tolist()])
 
 
-def bent(samples, first=75, radians=0.12):
+def bent(samples, first=75, radians=0.18):
     """The lidar is blind for 10 m, and meanwhile the wheels slip round by `radians`."""
     pivot = samples[first + 20].odometry
     slip = pivot @ Pose2D(yaw=radians) @ pivot.inverse()

@@ -54,3 +54,8 @@ def differ(a: Pose2D, b: Pose2D, metres: float, radians: float | None = None) ->
     if math.hypot(a.x - b.x, a.y - b.y) > metres:
         return True
     return abs(math.remainder(a.yaw - b.yaw, math.tau)) > (metres if radians is None else radians)
+
+
+def shift(a: Pose2D, b: Pose2D) -> float:
+    """How far apart two poses would put a wall that is 5 m away."""
+    return a.distance_to(b) + 5 * abs(wrap_angle(a.yaw - b.yaw))

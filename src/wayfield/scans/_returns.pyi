@@ -9,5 +9,6 @@ def place(
     directions: NDArray[np.complex128],
     first: tuple[float, float, float],
     last: tuple[float, float, float],
+    bend: float,
     out: NDArray[np.float64],
 ) -> int: ...

@@ -29,11 +29,16 @@ def compensated_points(
     return swept_points(scan, mount, back @ first, back @ last)
 
 
-def swept_points(scan: Scan, mount: Mount, first: Pose2D, last: Pose2D) -> NDArray[np.float64]:
-    """The same points in the frame of `first` and `last`."""
+def swept_points(
+    scan: Scan, mount: Mount, first: Pose2D, last: Pose2D, bend: float = 0.0
+) -> NDArray[np.float64]:
+    """The same points in the frame of `first` and `last`.
+
+    The robot turns `bend` radians a sweep faster at the last beam than at the first.
+    """
     (origin, directions), out = mounted_rays(scan, mount), np.empty((len(scan.ranges), 2))
     limits = scan.range_min, scan.range_max
-    return out[: _returns.place(scan.ranges, *limits, origin, directions, first, last, out)]
+    return out[: _returns.place(scan.ranges, *limits, origin, directions, first, last, bend, out)]
 
 
 def pairs(points: Plane) -> NDArray[np.float64]:

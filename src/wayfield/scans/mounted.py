@@ -19,9 +19,9 @@ class MountedScan(NamedTuple):
     mount: Transform = Transform()
     sweep: Pose2D = _STILL
 
-    def points(self) -> NDArray[np.float64]:
+    def points(self, bend: float = 0.0) -> NDArray[np.float64]:
         """The valid returns as N × 2 points, in beam order, in the robot's frame at the stamp."""
-        return swept_points(self.scan, self.mount, _STILL, self.sweep)
+        return swept_points(self.scan, self.mount, _STILL, self.sweep, bend)
 
     def placed(self, pose: Pose2D) -> tuple[Scan, Transform, Transform | None]:
         """What `Mapper.insert` takes, for a robot that was at `pose` at the stamp."""

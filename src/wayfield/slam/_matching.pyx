@@ -14,8 +14,10 @@ cdef double SAME_SURFACE = 0.5
 cdef double LONE = 0.1
 # A surfel this many metres from the surface counts half towards the fit.
 cdef double FITS = 0.07
-# Metres over which a wall is smoothed.
-cdef double SMOOTHING = 0.12
+# Metres over which a wall is smoothed. More would round off a rough wall, which holds the heading.
+cdef double SMOOTHING = 0.07
+# Normals are inexact, so a pair that lies this many metres apart along its line counts half.
+cdef double ALONG = 0.05
 # Surfels are paired again once the scan has moved this many metres.
 cdef double NEW_PAIRS = 0.02
 # Most surfels have a pair within this many metres, which is quick to search.
@@ -173,7 +175,8 @@ cdef class Index:
                         nx = pair.nx if has_normal(pair) else query.nx
                         ny = pair.ny if has_normal(pair) else query.ny
                         error = (dx * nx + dy * ny) * (dx * nx + dy * ny)
-                        weight = robust(error, width)
+                        weight = robust(error, width) * ALONG * ALONG / (
+                            ALONG * ALONG + dx * dx + dy * dy - error)
                         add(h, g, nx, ny, arm_x * ny - arm_y * nx, dx * nx + dy * ny, weight)
                     else:
                         error = dx * dx + dy * dy

@@ -9,7 +9,7 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport calloc, free
 
 # A normal is fitted to the points within this many metres, and to at least three.
-cdef double WINDOW = 0.2
+cdef double WINDOW = 0.12
 # They form a line if they scatter by less than this many metres, and this share of their spread.
 cdef double SCATTER = 0.025, FLATNESS = 0.25
 # Points that line up along the beam itself are mixed returns at an edge, and no surface.
@@ -73,6 +73,11 @@ cdef bint fit(double *rows, Py_ssize_t at, Py_ssize_t low, Py_ssize_t high, doub
     least = 0.5 * (xx + yy) - gap
     if least > SCATTER * SCATTER or least >= FLATNESS * FLATNESS * (least + 2 * gap):
         return False
+    # Beams pass along a surface in one direction. Among twigs they go to and fro.
+    x, y = rows[4 * high] - rows[4 * low], rows[4 * high + 1] - rows[4 * low + 1]
+    for i in range(low, high):
+        if (rows[4 * i + 4] - rows[4 * i]) * x + (rows[4 * i + 5] - rows[4 * i + 1]) * y <= 0:
+            return False
     # Two close points and a far one always lie on a line.
     if high - low == 2:
         x = squared(rows[4 * low] - rows[4 * low + 4], rows[4 * low + 1] - rows[4 * low + 5])

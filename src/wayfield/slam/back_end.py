@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wayfield.geometry import Pose2D
+from wayfield.geometry.pose import shift
 from wayfield.slam.bodies import HELD_BY_BODIES
 from wayfield.slam.front_end import Handover
 from wayfield.slam.graph import Graph, Tie
-from wayfield.slam.loop_closure import LEAST_FIT, LoopFinder, drift_after, shift
+from wayfield.slam.loop_closure import LEAST_FIT, LoopFinder, drift_after
 from wayfield.slam.motion import Motion, inverted, variances
 from wayfield.slam.submap import Submap, seen_from
 

@@ -1,12 +1,12 @@
 """The front end: it tracks every scan, and gathers keyframes into submaps for the back end."""
 
-import math
 from functools import lru_cache
 from typing import NamedTuple
 
 from wayfield.geometry import Pose2D, Transform
 from wayfield.scans.filter import MAX_LIDARS
 from wayfield.scans.mounted import MountedScan
+from wayfield.slam.bend import bend_of
 from wayfield.slam.lidar_odometry import LidarOdometry, Trouble
 from wayfield.slam.motion import Motion
 from wayfield.slam.submap import Keyframe, Submap, seen_from, surfels_of
@@ -43,21 +43,23 @@ class FrontEnd:
         self.odometry = LidarOdometry()
         self.keyframes: list[Keyframe] = []
         self.motion = Motion()
-        self._stamps: dict[object, float] = {}
+        self._last: dict[object, MountedScan] = {}
         self._directions: dict[object, SweepDirection] = {}
         self._after_break = False
 
     def add(self, scan: MountedScan, wheels: Pose2D | None) -> Tracked:
-        is_first, lidar = not self._stamps, lidar_at(scan.mount)
+        is_first, lidar = not self._last, lidar_at(scan.mount)
         if len(self._directions) > MAX_LIDARS:
             self._directions.clear()
+        scan = scan._replace(sweep=self.odometry.calibrated(scan.sweep))
+        before, self._last = self._last.get(lidar), {lidar: scan}
+        bend = bend_of(scan, before)
         scan = self._directions.setdefault(lidar, SweepDirection()).corrected(
-            scan, lambda variant: self.odometry.fit(surfels_of(variant), wheels)
+            scan, lambda variant: self.odometry.fit(surfels_of(variant, bend), wheels)
         )
-        pose, motion, trouble = self.odometry.track(surfels_of(scan), wheels, lidar)
-        if scan.scan.stamp < self._stamps.get(lidar, -math.inf):
+        pose, motion, trouble = self.odometry.track(surfels_of(scan, bend), wheels, lidar)
+        if before and scan.scan.stamp < before.scan.stamp:
             trouble = trouble or Trouble.BACKWARDS
-        self._stamps = {lidar: scan.scan.stamp}
         if motion is None:
             return Tracked(scan, pose, trouble, None)
         # A submap is rigid, so it cannot span a break.

@@ -1,7 +1,6 @@
 """Lidar odometry: each scan is matched to the last few keyframes, with the wheels as a guess."""
 
 import math
-from collections import deque
 from collections.abc import Hashable
 from enum import Enum
 from typing import NamedTuple
@@ -10,16 +9,15 @@ from wayfield.geometry import Pose2D
 from wayfield.geometry.pose import differ
 from wayfield.scans.filter import MAX_LIDARS
 from wayfield.slam.degeneracy import steadied
+from wayfield.slam.local_map import FEWEST, LocalMap
 from wayfield.slam.matching import Match, SurfelMap
 from wayfield.slam.motion import Motion, inverted, variances
 from wayfield.slam.search import Search, Window
 from wayfield.slam.surfels import Surfels, merged, placed
 from wayfield.slam.wheels import JERK, Wheels
 
-# A new keyframe is due after this many metres or radians; this many form the local map.
-_KEYFRAME_STEP, _LOCAL_MAP = 0.3, 20
-# Fewer surfels than this are not matched.
-_FEWEST = 10
+# A new keyframe is due after this many metres or radians.
+_KEYFRAME_STEP = 0.3
 # Below this fit, or this share of the usual one, a scan has no overlap with the local map.
 _OVERLAP, _COLLAPSE = 0.15, 0.35
 # A fit below this share of the usual one is poor.
@@ -59,7 +57,7 @@ class LidarOdometry:
         self.pose = Pose2D()
         self._velocity = Pose2D()
         self._counted: Pose2D | None = None
-        self._keyframes: deque[Surfels] = deque(maxlen=_LOCAL_MAP)
+        self._local = LocalMap()
         self._keyframe_pose = Pose2D()
         self._last_of: dict[Hashable, Pose2D] = {}
         self._wheels = Wheels()
@@ -72,6 +70,10 @@ class LidarOdometry:
         """What the last few keyframes saw, in the frame of `pose`'s parent."""
         return self._map.surfels
 
+    def calibrated(self, moved: Pose2D) -> Pose2D:
+        """A motion by the wheels, without the errors that they always make."""
+        return self._wheels.calibrated(moved)
+
     def fit(self, scan: Surfels, wheels: Pose2D | None) -> float:
         """How well a scan would fit if it came next. Nothing changes."""
         moved = self._counted.inverse() @ wheels if wheels and self._counted else self._velocity
@@ -83,10 +85,10 @@ class LidarOdometry:
         Each `lidar` of a robot that has several makes keyframes of its own.
         """
         moved, trouble = self._predict(wheels)
-        match, is_sparse = None, len(scan) < _FEWEST
+        match, is_sparse = None, len(scan) < FEWEST
         if is_sparse:
             trouble = Trouble.EMPTY
-        elif lidar in self._last_of and len(self._map.surfels) >= _FEWEST:
+        elif lidar in self._last_of and len(self._map.surfels) >= FEWEST:
             match = self._match(scan, moved)
             least = max(_OVERLAP, _COLLAPSE * self._usual_fit)
             self._usual_fit += 0.3 * (match.fit - self._usual_fit)
@@ -110,7 +112,7 @@ class LidarOdometry:
         before, self._counted = self._counted, wheels
         if wheels is None or before is None:
             return self._velocity, None
-        moved = before.inverse() @ wheels
+        moved = self._wheels.without_arrears(before.inverse() @ wheels, self._velocity)
         if moved.distance_to(self._velocity) > _JUMP:
             return self._velocity, Trouble.JUMP
         return self._wheels.corrected(moved), None
@@ -154,8 +156,9 @@ class LidarOdometry:
 
     def _add_keyframe(self, scan: Surfels, match: Match | None, trouble: Trouble | None) -> Motion:
         step = self._keyframe_pose.inverse() @ self.pose
-        self._keyframes.append(placed(scan, self.pose))
-        self._keyframe_pose, self._map, self._search = self.pose, SurfelMap(self._keyframes), None
+        self._local.add(placed(scan, self.pose), step)
+        self._keyframe_pose, self._search = self.pose, None
+        self._map = SurfelMap(self._local.keyframes)
         length = math.hypot(step.x, step.y)
         wheels = variances(0.01 + 0.08 * length, 0.01 + 0.05 * (length + abs(step.yaw)))
         information = match.information() if match else variances(0.0, 0.0)

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from wayfield.geometry import Pose2D, wrap_angle
+from wayfield.geometry import Pose2D
+from wayfield.geometry.pose import shift
 from wayfield.slam.graph import Graph, Nodes, Tie
 from wayfield.slam.search import Search, Window
 from wayfield.slam.surfels import Surfels, merged, placed
@@ -29,11 +30,6 @@ _PATIENCE, _AGREEMENT = 8, 0.3
 def drift_after(metres: Floats) -> Floats:
     """How far off the robot may be after driving this far."""
     return np.asarray(np.minimum(_REACH[0] + _REACH[1] * metres, _REACH[2]))
-
-
-def shift(a: Pose2D, b: Pose2D) -> float:
-    """How far apart two poses would put a wall that is 5 m away."""
-    return a.distance_to(b) + 5 * abs(wrap_angle(a.yaw - b.yaw))
 
 
 class LoopFinder:

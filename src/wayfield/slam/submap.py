@@ -13,9 +13,9 @@ from wayfield.slam.surfels import Surfels, extract, merged, placed
 MATCH_RANGE = 30.0
 
 
-def surfels_of(scan: MountedScan) -> Surfels:
+def surfels_of(scan: MountedScan, bend: float = 0.0) -> Surfels:
     """In the robot's frame at the scan's stamp."""
-    return extract(scan.points(), scan.mount.translation[:2], MATCH_RANGE)
+    return extract(scan.points(bend), scan.mount.translation[:2], MATCH_RANGE)
 
 
 class Keyframe(NamedTuple):

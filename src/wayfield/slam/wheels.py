@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wayfield.geometry import Pose2D, wrap_angle
-from wayfield.geometry.pose import differ
+from wayfield.geometry.pose import differ, shift
 
 # A match with this information, in x or in yaw, teaches half as much as a perfect one.
 _SURE_OF_LENGTH, _SURE_OF_TURN = 5e3, 2e4
@@ -19,6 +19,8 @@ _SUSPECT = 0.2
 # Radians by which a keyframe's heading is off, times the square of the share that does not fit.
 _CLUTTER = 0.15
 
+_STILL = Pose2D()
+
 
 class Wheels:
     """Learns their scale and drift, which matter along a plain corridor or across a wide hall."""
@@ -30,11 +32,30 @@ class Wheels:
         self._counted = self._expected = self._last = Pose2D()
         self._offs: deque[float] = deque(maxlen=8)
         self._are_suspect = False
+        # The robot's motion since the wheels stopped counting; None while they count.
+        self._arrears: Pose2D | None = None
+
+    def without_arrears(self, moved: Pose2D, velocity: Pose2D) -> Pose2D:
+        """Odometry that has frozen catches up in one jump, which the scans have already made.
+
+        In a square room, such a jump may fit as well as the truth. `velocity` is the last motion.
+        """
+        arrears = None if self._arrears is None else self._arrears @ velocity
+        is_frozen = not differ(moved, _STILL, 1e-9)
+        self._arrears = (arrears or _STILL) if is_frozen else None
+        if arrears is None or is_frozen or not differ(moved, velocity, JERK):
+            return moved
+        rest = arrears.inverse() @ moved
+        return rest if shift(rest, velocity) < shift(moved, velocity) / 2 else moved
+
+    def calibrated(self, moved: Pose2D) -> Pose2D:
+        """A motion by the wheels, without the errors that they always make."""
+        scale, turn = self._scale.value, moved.yaw + self._drift.value * moved.x
+        return Pose2D(scale * moved.x, scale * moved.y, turn)
 
     def corrected(self, moved: Pose2D) -> Pose2D:
-        """The next motion by the wheels, without the errors that they always make."""
-        scale, turn = self._scale.value, moved.yaw + self._drift.value * moved.x
-        better = Pose2D(scale * moved.x, scale * moved.y, turn)
+        """The next motion, calibrated. It counts towards the next keyframe."""
+        better = self.calibrated(moved)
         self._counted, self._expected = self._counted @ moved, self._expected @ better
         return better
 
