@@ -97,3 +97,12 @@ def test_the_edge_of_a_shadow_that_is_left_is_no_doubt():
     mission = tourist()
     assert stand(mission, costmap(grid), Pose2D(3, 2.5)) == []
     assert mission.report.outcome == "complete"
+
+
+@pytest.mark.parametrize(("x", "is_visited"), [(12.5, True), (10.5, False)])
+def test_it_steps_up_to_a_lone_return_that_shuts_a_door_beside_a_corner(x, is_visited):
+    walls = (0, 2, 14, 2.05), (14.7, 2, 16, 2.05), (14.7, 1.4, 14.75, 2), (14.35, 2, 14.4, 2.05)
+    grid = costmap(paint(room(16, 6, *walls), -1, -1, 2.05, 17, 7))
+    mission = tourist()
+    goals = stand(mission, grid, drive(mission, grid, (x, 1), (x + 0.1, 1)), seconds=1)
+    assert any(goal.distance_to(Pose2D(14.35, 2)) < 0.8 for goal in goals) == is_visited

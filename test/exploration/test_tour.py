@@ -90,6 +90,11 @@ def test_a_doorway_that_stray_returns_have_shut_gets_a_close_look(posts, start):
         goal = mission.update(1, grid, here)
         assert goal.distance_to(Pose2D(14.2, 2)) < 0.3
         here = drive(mission, grid, here[:2], goal[:2])
+    else:
+        # These are lone returns, which a look from in front would clear.
+        goal = mission.update(1, grid, here)
+        assert goal.distance_to(Pose2D(14.5, 2)) < 0.7
+        here = drive(mission, grid, here[:2], goal[:2])
     assert stand(mission, grid, here, start=2) == []
     assert mission.state is MissionState.RETURN_HOME
 
@@ -300,12 +305,12 @@ def test_slivers_ahead_do_not_send_the_robot_back_to_a_shadow_that_it_has_left()
 
 
 @pytest.mark.parametrize(
-    ("count", "x", "is_visited"), [(4, 7, True), (4, 20, False), (6, 20, True)]
+    ("count", "x", "is_visited"), [(4, 7, True), (4, 20, False), (5, 20, True)]
 )
 def test_it_drives_back_only_for_shadows_that_would_make_the_mission_partial(count, x, is_visited):
     grid, mission = room(60, 2), tourist()
     for left in 2 + np.arange(count):
-        paint(grid, -1, left, 0.75, left + 0.5, 1.25)
+        paint(grid, -1, left, 0.75, left + 0.4, 1.25)
     assert bool(stand(mission, costmap(grid), Pose2D(x, 1))) == is_visited
     assert is_visited or mission.report.outcome == "complete"
 
@@ -368,7 +373,7 @@ def test_it_does_not_drive_round_a_block_to_see_what_lies_close_ahead():
 
 @pytest.mark.parametrize(("goes_on", "is_visited"), [(True, False), (False, True)])
 def test_a_shadow_is_left_on_credit_while_more_floor_is_to_come(goes_on, is_visited):
-    grid = paint(room(30, 4, (4, 0, 4.1, 3)), -1, 1, 0.5, 2.2, 1.7)
+    grid = paint(room(30, 4, (4, 0, 4.1, 3)), -1, 1, 0.5, 2.1, 1.6)
     if goes_on:
         paint(grid, -1, 24, 0, 31, 4)
     goal = tourist(home=(20.0, 2.0)).update(0, costmap(grid), Pose2D(6, 1))

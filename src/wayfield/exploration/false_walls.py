@@ -21,6 +21,7 @@ from wayfield.exploration.masks import (
     Mask,
     cells_of,
     index,
+    mask_of,
     smears,
     square,
     things_sized,
@@ -55,7 +56,7 @@ _AT_A_FACE, _FRONTAL = 1.5, math.radians(40)
 # The two sides of such a gap are told apart this many metres from it.
 _ASIDE = 0.5
 # A gap that the robot just fits into is looked at from the first metres, if it passes within the
-# second. Seen round a corner, a real door looks like that.
+# second. So is one that a lone return shuts. Seen round a corner, a real door looks like either.
 AT_A_SQUEEZE, _A_STEP = 0.9, 3.0
 
 
@@ -74,20 +75,29 @@ def false_walls(survey: Survey) -> tuple[Cells, Floats]:
     is_straight, along = _lines(solid, cells, size)
     is_shaky = _patches(specks | smears(blobs, size), cells, math.ceil(_SHAKY / size)).any(axis=1)
     is_kept = np.where(is_straight, _angles(survey, cells + corner, along) < _GLANCING, is_shaky)
+    strays = cells_of(things_sized(grid, solid, 0, _STRAY))
     squeezes = pieces_of([one[floor[index(one)]] for one in hidden], size).cells
-    is_at_hand = survey.from_trail[survey.roadmap.nodes_at(squeezes + corner)] < _A_STEP
+    squeezes = np.vstack((squeezes, _lone_returns(solid, strays, mask_of(grid, hidden), core)))
+    is_at_hand = survey.from_trail[survey.roadmap.near(squeezes + corner, THRESHOLD)] < _A_STEP
     kinds = [
         (cells[is_kept & is_straight], _AT_A_GAP),
         (cells[is_kept & ~is_straight], _AT_OTHERS),
         (squeezes[is_at_hand], AT_A_SQUEEZE),
     ]
-    faces = [gaps_near(solid, cells_of(things_sized(grid, solid, 0, _STRAY)), size, 2 * core)]
+    faces = [gaps_near(solid, strays, size, 2 * core)]
     if survey.space.has_people:
         faces.append(_dotted(grid, floor, core))
     for gaps, along in (_before_the_unknown(grid, floor, one) for one in faces):
         kinds.append((gaps[_angles(survey, gaps + corner, along) < _FRONTAL], _AT_A_FACE))
     reaches = [reach for cells, reach in kinds for _ in cells]
     return np.vstack([cells for cells, _ in kinds]) + corner, np.array(reaches)
+
+
+def _lone_returns(solid: Mask, cells: Cells, hidden: Mask, core: float) -> Cells:
+    """The single cells that shut a way into the unknown. They go once a beam passes through."""
+    reach = math.floor(SLIM * core)
+    is_lone = _patches(solid, cells, reach).sum(axis=1) == 1
+    return np.asarray(cells[is_lone & _patches(hidden, cells, reach + 3).any(axis=1)])
 
 
 def _angles(survey: Survey, cells: Cells, along: Points) -> Floats:

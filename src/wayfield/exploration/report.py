@@ -30,7 +30,7 @@ from wayfield.planning.trajectory import Trajectory
 COMPLETE, PARTIAL, FAILED = "complete", "partial", "failed"
 
 # Small places make a mission partial once the floor that they may hide adds up to this share of
-# the mapped area.
+# the floor that was seen.
 NEGLIGIBLE = 0.01
 
 
@@ -58,10 +58,10 @@ class Place(NamedTuple):
 
 
 class Left(NamedTuple):
-    """The places, and the floor that may be hidden behind those that the robot can get to."""
+    """The places, and the share of the floor that those which the robot can get to may hide."""
 
     places: list[Place]
-    hidden_m2: float
+    hidden: float
 
 
 @dataclass(frozen=True)
@@ -108,7 +108,8 @@ def places_left(
     wide = with_room(space.costmap)
     is_edge = mask_of(grid, frontier_cells(wide, 0))
     edges = [Frontier(preferring(one.cells[is_edge[index(one.cells)]], roomy)) for one in frontiers]
-    areas, hidden = unknown_area_behind(wide, edges, LARGEST_SHADOW), HiddenFloor(wide)
+    areas = unknown_area_behind(wide, edges, LARGEST_SHADOW)
+    hidden = HiddenFloor(wide, reachable.mask())
     for frontier, edge, area in zip(frontiers, edges, areas, strict=True):
         middle = frontier.cells[len(frontier.cells) // 2]
         point, reason = grid.centres(middle[None]), Reason.NOT_VISITED
@@ -124,7 +125,7 @@ def places_left(
         if reason is not Reason.TOO_NARROW:
             hidden.tally(edge.cells)
         places.append(Place(x, y, reason, area))
-    return Left(places, hidden.tallied_m2)
+    return Left(places, hidden.tallied_m2 / max(hidden.seen_m2, grid.resolution**2))
 
 
 def mapped_area(grid: Grid) -> float:
@@ -140,7 +141,7 @@ def judged(space: SearchSpace, left: Left, cut_short: str, failure: str) -> Miss
     # A mission that was cut short has not looked at why a way is too narrow.
     missed = [place for place in places if cut_short or place.reason is not Reason.TOO_NARROW]
     outcome, reason = COMPLETE, "all that the robot can reach is mapped"
-    if missed and (cut_short or any(map(_counts_alone, missed)) or unseen > NEGLIGIBLE * area):
+    if missed and (cut_short or any(map(_counts_alone, missed)) or unseen > NEGLIGIBLE):
         worst = max(missed, key=lambda p: (p.reason is not Reason.TOO_NARROW, p.unknown_m2))
         count = f"{len(missed)} places are left" if missed[1:] else "one place is left"
         outcome = PARTIAL
