@@ -59,6 +59,13 @@ def test_a_large_hall_may_keep_a_shadow_of_under_four_square_metres(depth, side,
     assert is_visited or (mission.report.outcome, len(mission.report.places)) == ("complete", 1)
 
 
+@pytest.mark.parametrize(("side", "is_visited"), [(3.5, True), (4.2, False)])
+def test_on_a_small_floor_a_shadow_must_stay_well_under_its_share(side, is_visited):
+    # It hides 0.7% of the first floor.
+    grid = paint(room(side, side), -1, 2, 2, 2.25, 2.25)
+    assert bool(stand(tourist(), costmap(grid), Pose2D(1, 1))) == is_visited
+
+
 def test_a_shadow_beyond_the_boundary_counts_from_one_square_metre():
     grid = paint(room(30, 20), -1, 20, 2, 21.8, 3.8)
     mission = tourist(boundary=(0.0, 0.0, 15.0, 0.0, 15.0, 20.0, 0.0, 20.0))
@@ -160,6 +167,33 @@ def test_a_far_shadow_that_merges_with_a_frontier_out_of_reach_is_a_chink():
     here = drive(mission, before, (28, 1), (4, 1))
     mission.update(0, before, here)
     assert not stand(mission, costmap(hall(3.7)), here, start=1)
+
+
+@pytest.mark.parametrize(
+    ("gap", "has_people", "is_visited"),
+    [(0.55, False, False), (0.55, True, True), (0.8, False, True)],
+)
+def test_a_narrow_way_that_opens_far_off_is_a_chink_whatever_lies_behind(
+    gap, has_people, is_visited
+):
+    def hall(gap):
+        grid = room(30, 6, (0, 2, 25, 2.1), (25 + gap, 2, 30, 2.1))
+        return paint(grid, -1, -1, 4, 31, 7)
+
+    mission, here = tourist(home=(4.0, 1.0)), Pose2D(4, 1)
+    if has_people:
+        see_someone_leave(mission, hall(0), here)
+    before = costmap(paint(hall(0), -1, 0, 0, 2, 2))
+    mission.update(0, before, drive(mission, before, (26, 1), here[:2]))
+    goals = stand(mission, costmap(hall(gap)), here, start=5)
+    assert any(goal.x > 17 for goal in goals) == is_visited
+    assert is_visited or mission.report.outcome == "complete"
+
+
+def test_a_goal_is_dropped_once_a_wall_has_turned_up_before_its_spot():
+    mission, here = tourist(), Pose2D(20, 1)
+    assert mission.update(0, costmap(long_hall(0.7)), here).x > 22
+    assert not stand(mission, costmap(long_hall(0)), here, start=2)
 
 
 def test_a_door_that_opens_beside_the_way_that_was_driven_is_no_cranny():

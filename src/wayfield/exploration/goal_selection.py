@@ -56,9 +56,9 @@ class SearchSpace(NamedTuple):
         """
         return core_reach(self.costmap, self.start)
 
-    def roomy_floor(self, trail: Trajectory) -> Mask:
+    def roomy_floor(self, trail: Trajectory, spare: int = 1) -> Mask:
         """Where the robot can get without squeezing through anywhere new."""
-        roomy = trail.opened(with_room(self.grid))
+        roomy = trail.opened(with_room(self.grid, spare))
         cells = roomy.cells.copy()
         cells[self.start[::-1]] = FREE
         return Region(Grid(cells, roomy.resolution), self.start).mask()

@@ -90,16 +90,20 @@ class Prospects:
     def _is_chink(self, pocket: Pocket, survey: Survey) -> bool:
         """A short frontier is one if it is new, or has a new way from a far part of the trail.
 
-        So is a shadow that has sprung a leak, unless a person may have closed it.
+        So is a shadow that has sprung a leak, and any frontier to which only a narrow way leads,
+        unless a person may have closed those.
         """
         if pocket.area < math.inf or pocket.distance == math.inf:
             return False
-        is_short = len(pocket.cells) * survey.grid.resolution <= _CHINK
-        if not is_short and (survey.space.has_people or not self._closed.has(pocket.points)):
-            return False
         passed = pocket.distance - survey.from_trail[survey.roadmap.nodes_at(pocket.cells)].min()
         is_new = self._seen.is_new_afar(pocket.points, pocket.distance)
-        return is_new or self._reached.is_new_afar(pocket.points, passed)
+        if not (is_new or self._reached.is_new_afar(pocket.points, passed)):
+            return False
+        if len(pocket.cells) * survey.grid.resolution <= _CHINK:
+            return True
+        return not survey.space.has_people and (
+            self._closed.has(pocket.points) or not survey.ample_floor[index(pocket.cells)].any()
+        )
 
     def _has_squeezed_open(self, pocket: Pocket, survey: Survey) -> bool:
         is_new = self._reached.is_new_afar(pocket.points, pocket.distance)

@@ -13,6 +13,8 @@ from wayfield.planning.trajectory import Trajectory
 
 # Metres ahead of the robot at which its heading is taken.
 _NOSE = 0.6
+# Cells on each side of the robot.
+_AMPLE = 2
 
 
 class Survey:
@@ -38,6 +40,11 @@ class Survey:
     @cached_property
     def roomy_floor(self) -> Mask:
         return self.space.roomy_floor(self._trajectory)
+
+    @cached_property
+    def ample_floor(self) -> Mask:
+        """The same, with so much to spare that a few lost returns cannot have opened the way."""
+        return self.space.roomy_floor(self._trajectory, _AMPLE)
 
     @cached_property
     def from_room(self) -> Metres:

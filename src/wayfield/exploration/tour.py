@@ -11,7 +11,7 @@ from wayfield.exploration.false_walls import IN_SIGHT
 from wayfield.exploration.frontiers import Frontier, is_cranny
 from wayfield.exploration.goal_selection import SearchSpace
 from wayfield.exploration.loops import open_loop
-from wayfield.exploration.masks import Cells
+from wayfield.exploration.masks import Cells, square
 from wayfield.exploration.ordering import visiting_order
 from wayfield.exploration.prospects import Prospects
 from wayfield.exploration.settings import MissionSettings
@@ -22,6 +22,7 @@ from wayfield.geometry import Pose2D
 from wayfield.geometry.correction import Correction
 from wayfield.geometry.polyline import Points
 from wayfield.grid import UNKNOWN, Grid
+from wayfield.planning.region import is_passable
 from wayfield.planning.trajectory import Trajectory
 from wayfield.timing import Stopwatch
 
@@ -121,7 +122,7 @@ class Tour:
             if errand.is_outward:
                 # A nearer look may end the doubt, though the map does not grow.
                 return age < period
-        elif grid.values_at(errand.spot[:2]) != UNKNOWN:
+        elif _is_settled(grid, errand):
             is_afar = goal.distance_to(errand.spot) > _HORIZON
             return age < min(period, _HOLD) and not is_there and is_afar
         return age < period or is_there or _known(grid) < self._known + _NEWS / grid.resolution**2
@@ -213,6 +214,13 @@ class Tour:
         """Whether the way to the last errand has shut."""
         cell = self._errand and survey.grid.cell_at(*self._errand.place[:2])
         return bool(cell and survey.roadmap.near(np.array([cell]), THERE)[0] < 0)
+
+
+def _is_settled(grid: Grid, errand: _Errand) -> bool:
+    """Whether the spot was seen, or a wall has turned up before it, which leaves it unknown."""
+    beside = grid.values_at(errand.place[:2] + grid.resolution * square(1))
+    is_frontier = is_passable(grid.values_at(errand.place[:2])) and UNKNOWN in beside
+    return not is_frontier or bool(grid.values_at(errand.spot[:2]) != UNKNOWN)
 
 
 def _tries(places: Blacklist, grid: Grid, cell: Cells) -> int:
