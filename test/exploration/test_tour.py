@@ -106,6 +106,13 @@ def test_a_doorway_that_stray_returns_have_shut_gets_a_close_look(posts, start):
     assert mission.state is MissionState.RETURN_HOME
 
 
+def test_a_visit_from_further_off_does_not_stand_in_for_the_step_up_to_a_squeeze():
+    mission, grid = tourist(), corridor_with(*np.arange(14.45, 15, 0.05))
+    there = mission.update(0, grid, Pose2D(11, 1))
+    assert 1 < there.distance_to(Pose2D(14.2, 2)) < 3
+    assert stand(mission, grid, there, start=1, seconds=8)[-1].distance_to(Pose2D(14.2, 2)) < 0.3
+
+
 def test_a_wall_of_close_returns_is_believed_from_afar():
     assert stand(tourist(), corridor_with(*np.arange(14, 15, 0.15)), Pose2D(3, 1)) == []
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from wayfield.exploration.blacklist import Blacklist
 from wayfield.exploration.doubts import Doubt, Doubts
-from wayfield.exploration.false_walls import IN_SIGHT
+from wayfield.exploration.false_walls import AT_A_SQUEEZE, IN_SIGHT
 from wayfield.exploration.frontiers import Frontier, is_cranny
 from wayfield.exploration.goal_selection import SearchSpace
 from wayfield.exploration.loops import open_loop
@@ -203,8 +203,13 @@ class Tour:
         return pieces_of(due, grid.resolution)
 
     def _unvisited_doubts(self, survey: Survey, frontiers: Cells) -> list[Doubt]:
-        doubts, cells = self._doubts.find(survey, frontiers), survey.roadmap.cells
-        return [one for one in doubts if not _tries(self._visited, survey.grid, cells[one.node])]
+        """A squeeze may have had a visit from further off, when it looked like any other gap."""
+        grid, cells = survey.grid, survey.roadmap.cells
+        return [
+            one
+            for one in self._doubts.find(survey, frontiers)
+            if _tries(self._visited, grid, cells[one.node]) <= (one.reach == AT_A_SQUEEZE)
+        ]
 
     def _look_at(self, survey: Survey, cell: Cells, *, is_next: bool) -> Stop:
         may_be_afar = _tries(self._looked, survey.grid, cell) < _LOOKS
