@@ -72,6 +72,18 @@ def test_people_in_a_plain_corridor_do_not_carry_the_robot_along(pace):
     assert max(Replay(tour.drive((28, 1), (22, 1)).samples).errors) < 0.25
 
 
+@pytest.mark.parametrize("gap", [0.5, 0.7])
+def test_people_who_keep_pace_in_a_narrow_corridor_do_not_hold_the_robot_back(gap):
+    tour = Tour(room(60, 1), (20, 0.5, 0)).drive((21, 0.5))
+    x = tour.sim.robot.pose.x
+    tour.sim.robot.world.people += [
+        Person(x + aside, 0.5, [(45, 0.5)], speed=0.2) for aside in (gap, -gap - 0.1)
+    ]
+    for _ in range(120):
+        tour.step(0.2)
+    assert max(Replay(tour.samples).errors) < 0.15
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_the_first_glimpse_of_a_far_wall_does_not_turn_the_robot(seed):
     tour = Tour(room(30, 14), (15, 7, -1.57), NO_DRIFT | {"lidar.max_range": 4}, seed)

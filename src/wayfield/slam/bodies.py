@@ -12,7 +12,8 @@ _APART_A_METRE = 0.04
 # Where they make up more than this share of a scan, they are trees or legs of furniture.
 _A_CROWD = 0.4
 # A match that holds one direction less than this share of the other may rest on people alone.
-HELD_BY_BODIES = 0.15
+# It is this high since someone close by in a narrow corridor fills much of a scan.
+HELD_BY_BODIES = 0.3
 
 
 def without_bodies(scan: Surfels) -> Surfels:
