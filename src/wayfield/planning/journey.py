@@ -26,6 +26,8 @@ _WAIT, _FORGETTING = 3.0, 1.0
 _SECOND_CHANCES, _NEARER = 3, 2.0
 # Headway is entering a square of this side, in metres, for at most this many times on one journey.
 _SQUARE, _VISITS = 0.25, 4
+# The pose of a robot that stands on the edge of a square wavers by less than this many metres.
+_JITTER = 0.02
 # A goal that was moved by at most this many metres counts as reached.
 _AT_THE_GOAL = 0.05
 # A robot that lacks a map or a pose is given this many times the usual patience.
@@ -75,6 +77,7 @@ class Journey:
         self._detours = Detours(navigator)
         self._visits: Counter[tuple[int, int]] = Counter()
         self._square: tuple[int, int] | None = None
+        self._entered_at = math.inf, math.inf
         self._stalled, self._no_path, self._no_input = Stopwatch(), Stopwatch(), Stopwatch()
         self._has_forgotten, self._follower = False, ""
         self._second_chances, self._nearest = 0, math.inf
@@ -178,8 +181,8 @@ class Journey:
     def _note_headway(self, now: float, pose: Pose2D) -> None:
         """Going to and fro soon stops counting, so every journey ends."""
         square = math.floor(pose.x / _SQUARE), math.floor(pose.y / _SQUARE)
-        if square != self._square:
-            self._square = square
+        if square != self._square and math.dist(pose[:2], self._entered_at) > _JITTER:
+            self._square, self._entered_at = square, pose[:2]
             self._visits[square] += 1
             if self._visits[square] <= _VISITS:
                 self._stalled.restart(now)
