@@ -165,3 +165,50 @@ def test_the_least_likely_suspects_get_half_of_the_time_for_suspects():
     mission = tourist(blockage_wait=10.0)
     see_someone_leave(mission, grid, HERE)
     assert 45 < sum(map(bool, waits(mission, grid, range(200)))) < 90
+
+
+def test_a_room_behind_a_squeeze_is_watched_if_a_small_mark_makes_that():
+    grid = paint(room(30, 8, (0, 2, 25, 2.1), (25.8, 2, 30, 2.1)), -1, -1, 4, 31, 9)
+    mission = tourist(blockage_wait=70.0, settle_time=60.0)
+    see_someone_leave(mission, room(30, 2), HERE)
+    stand(mission, costmap(room(30, 2)), HERE, seconds=1)
+    assert waits(mission, paint(grid, 100, 25.3, 2, 25.35, 2.05), range(1, 9))[-1]
+
+
+def corridor(*things):
+    """1.2 m wide, and seen up to x = 8."""
+    return paint(room(12, 1.2, *things), -1, 8, 0, 13, 1.2)
+
+
+def test_someone_who_steps_into_a_corridor_and_stays_is_named_though_they_hide_no_frontier():
+    mission, here = tourist(blockage_wait=10.0, autostart=False), Pose2D(4, 0.6)
+    mission.update(0, costmap(corridor()), here)
+    mission.paused = False
+    stand(mission, costmap(paint(corridor((5, 0.3, 5.1, 0.9)), -1, 5.1, 0, 13, 1.2)), here, 1, 60)
+    assert (mission.report.outcome, "stayed blocked" in mission.report.reason) == ("partial", True)
+
+
+def test_the_robot_makes_way_for_someone_who_comes_up_to_it_while_it_waits():
+    mission, here = tourist(blockage_wait=70.0, autostart=False), Pose2D(4, 0.6)
+    mission.update(0, costmap(corridor()), here)
+    mission.paused = False
+    assert stand(mission, costmap(corridor((4.9, 0.3, 5, 0.9))), here, 1, 9)[-1].x > 3.8
+    assert stand(mission, costmap(corridor((4.3, 0.3, 4.4, 0.9))), here, 10, 9)[-1].x < 3.3
+
+
+@pytest.mark.parametrize("has_walked", [True, False])
+def test_dots_in_a_wall_are_watched_if_someone_has_stepped_out_before_them(has_walked):
+    dots = [(x, 2, x + 0.05, 2.05) for x in (5.2, 5.5, 5.8)]
+    walker, mission = (5.2, 1.65, 5.8, 1.7), tourist(blockage_wait=70.0, autostart=False)
+    mission.update(0, costmap(hall(*dots, *[walker] * (not has_walked))), Pose2D(5.5, 1.2))
+    mission.paused = False
+    assert any(waits(mission, hall(*dots, walker), range(1, 60))) == has_walked
+
+
+@pytest.mark.parametrize(("x", "is_watched"), [(4, True), (1, False)])
+def test_a_piece_of_wall_with_a_slit_beside_it_is_watched_if_it_is_at_hand(x, is_watched):
+    grid = paint(hall((5.05, 2, 5.55, 2.1), (5.65, 2, 6, 2.1)), 0, 5.55, 2.1, 5.65, 4.5)
+    mission = tourist(blockage_wait=70.0)
+    drive(mission, costmap(grid), (5.5, 1.4), (x, 1))
+    stand(mission, costmap(grid), Pose2D(x, 1), seconds=2)
+    assert ("to open" in mission.waiting_for) == is_watched

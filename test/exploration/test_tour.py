@@ -66,6 +66,12 @@ def test_on_a_small_floor_a_shadow_must_stay_well_under_its_share(side, is_visit
     assert bool(stand(tourist(), costmap(grid), Pose2D(1, 1))) == is_visited
 
 
+def test_among_people_less_is_left_in_shadows():
+    grid, mission, here = paint(room(4.2, 4.2), -1, 2, 2, 2.25, 2.25), tourist(), Pose2D(1.5, 1)
+    see_someone_leave(mission, grid, here)
+    assert stand(mission, costmap(grid), here)
+
+
 def test_a_shadow_beyond_the_boundary_counts_from_one_square_metre():
     grid = paint(room(30, 20), -1, 20, 2, 21.8, 3.8)
     mission = tourist(boundary=(0.0, 0.0, 15.0, 0.0, 15.0, 20.0, 0.0, 20.0))

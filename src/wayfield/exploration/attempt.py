@@ -1,11 +1,10 @@
 """One try at a frontier, and when it has failed."""
 
-import math
-
 from wayfield.exploration.blacklist import PLACE_RADIUS
 from wayfield.exploration.settings import MissionSettings
 from wayfield.geometry import Pose2D
 from wayfield.grid import Grid
+from wayfield.planning.headway import Headway
 from wayfield.timing import Stopwatch
 
 # Metres from the goal within which the robot has reached it.
@@ -14,26 +13,20 @@ _REACHED = 0.2
 _LOOK_TIME = 1.5
 # The planner's first refusals may come from a costmap older than the mission's.
 _REFUSALS = 3
-# Headway is entering a square of this side, in metres, that is new on the way to this place.
-_HEADWAY = 0.25
 # A map that comes within this many seconds of a moment may not show it yet.
 _MAP_LAG = 0.5
 
 
-class Headway:
-    """Driving to and fro is no headway: so whatever waits for it always ends."""
+class Stall:
+    """The seconds since the robot last got somewhere new."""
 
     def __init__(self) -> None:
-        self._visited: set[tuple[int, int]] = set()
-        self._stalled = Stopwatch()
+        self._headway, self._since = Headway(), Stopwatch()
 
-    def stalled(self, now: float, pose: Pose2D) -> float:
-        """The seconds since the last headway."""
-        square = math.floor(pose.x / _HEADWAY), math.floor(pose.y / _HEADWAY)
-        if square not in self._visited:
-            self._visited.add(square)
-            self._stalled.restart(now)
-        return self._stalled.elapsed(now)
+    def seconds(self, now: float, pose: Pose2D) -> float:
+        if self._headway.is_made(pose):
+            self._since.restart(now)
+        return self._since.elapsed(now)
 
 
 class Settling:
@@ -56,11 +49,11 @@ class GoalAttempt:
         self.goal = goal
         self.refusals, self.has_arrived = 0, False
         is_same = before and before.goal.distance_to(goal) <= PLACE_RADIUS
-        self._headway: Headway = before._headway if before and is_same else Headway()
+        self._stall: Stall = before._stall if before and is_same else Stall()
         self._looking = Settling()
 
     def has_failed(self, now: float, grid: Grid, pose: Pose2D, settings: MissionSettings) -> bool:
         is_there = self.has_arrived or pose.distance_to(self.goal) < _REACHED
         in_vain = is_there and self._looking.is_over(now, grid, _LOOK_TIME, settings)
-        is_stalled = self._headway.stalled(now, pose) > settings.progress_timeout
+        is_stalled = self._stall.seconds(now, pose) > settings.progress_timeout
         return self.refusals >= _REFUSALS or in_vain or is_stalled

@@ -31,6 +31,8 @@ from wayfield.planning.trajectory import Trajectory
 
 # The robot looks at a blockage from this many metres before its inflation.
 _STAND_OFF = 0.7
+# Someone within the first metres of the robot may be waiting for it, so it goes back to the second.
+IN_THE_WAY, _MAKING_WAY = 0.6, 1.2
 
 
 class Blockage(NamedTuple):
@@ -71,7 +73,7 @@ class Blockages:
         if not self.only_new:
             blocked.append(freed(grid, arrived | self._people(grid), core))
         found = (ways.through(one, [np.array([home])]) for one in blocked)
-        return self._nearest(grid, found, blocked[0])
+        return self._nearest(ways, found, blocked[0])
 
     def _before_a_frontier(self, ways: Ways, arrived: Mask) -> Blockage | None:
         """Only floor that was seen behind a thing shows that it is no wall."""
@@ -94,17 +96,20 @@ class Blockages:
         if self.is_touring:
             found.append(_into_a_squeeze(ways, arrived, new if ways.space.has_people else sure))
         if self.only_new:
-            return self._nearest(grid, found, sure)
+            return self._nearest(ways, found, sure)
         people = self._people(grid)
         if not ways.space.has_people:
             people &= ~culprits.clutter(grid)
         suspects = freed(grid, arrived | people, core) & ~grown
-        blockage = self._nearest(grid, [*found, *self._suspected(ways, suspects, arrived)], sure)
-        if blockage or not (ways.space.has_people and self.is_thorough):
+        found.append(suspicions.behind_a_walker(ways, clustered & culprits.small_things(grid)))
+        blockage = self._nearest(ways, [*found, *self._suspected(ways, suspects, arrived)], sure)
+        if blockage or not self.is_thorough:
             return blockage
         # In a cluttered building most of these are furniture, so they come last.
-        found = [suspicions.into_the_unseen(ways, suspects), suspicions.into_a_room(ways)]
-        return self._nearest(grid, found, np.zeros_like(sure))
+        found = [suspicions.between_slits(ways)]
+        if ways.space.has_people:
+            found += [suspicions.into_the_unseen(ways, suspects), suspicions.into_a_room(ways)]
+        return self._nearest(ways, found, np.zeros_like(sure))
 
     def _people(self, grid: Grid) -> Mask:
         return culprits.people(grid) | self.sightings.remains(grid)
@@ -119,7 +124,8 @@ class Blockages:
             else suspicions.through_a_slim_gap(ways, self._trail.points),
         ]
 
-    def _nearest(self, grid: Grid, found: Iterable[Way | None], new: Mask) -> Blockage | None:
+    def _nearest(self, ways: Ways, found: Iterable[Way | None], new: Mask) -> Blockage | None:
+        grid = ways.grid
         if not (nearest := min(filter(None, found), key=lambda way: len(way[0]), default=None)):
             return None
         way, stretch = Polyline(grid.centres(nearest[0])), nearest[1]
@@ -129,6 +135,8 @@ class Blockages:
             # The place must stay near the stretch, or giving it up would not rule this way out.
             x, y = self.arrivals.middle_near(x, y, SAME_PLACE - 2 * grid.resolution) or (x, y)
         from_x, from_y = way.at(way.length - _STAND_OFF).tolist()
+        if is_new and math.dist(ways.space.pose[:2], (x, y)) < IN_THE_WAY:
+            from_x, from_y = ways.away_from(x, y, _MAKING_WAY) or (from_x, from_y)
         viewpoint = Pose2D(from_x, from_y, math.atan2(y - from_y, x - from_x))
         return Blockage(Pose2D(x, y), viewpoint, is_new)
 

@@ -38,8 +38,12 @@ def across_beams(grid: Grid, arrivals: Arrivals) -> Mask:
 
 
 def people(grid: Grid) -> Mask:
-    """Things of a person's size."""
-    return np.asarray(lone_things(grid) & things_sized(grid, grid.cells == OCCUPIED, *_PERSON))
+    """Things of a person's size that stand apart from the walls."""
+    return np.asarray(lone_things(grid) & of_a_persons_size(grid))
+
+
+def of_a_persons_size(grid: Grid) -> Mask:
+    return things_sized(grid, grid.cells == OCCUPIED, *_PERSON)
 
 
 def lone_things(grid: Grid) -> Mask:

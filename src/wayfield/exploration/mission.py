@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from wayfield.arguments import checked
-from wayfield.exploration.attempt import GoalAttempt, Headway, Settling
+from wayfield.exploration.attempt import GoalAttempt, Settling, Stall
 from wayfield.exploration.blacklist import Blacklist
 from wayfield.exploration.frontiers import Frontier, all_frontiers
 from wayfield.exploration.goal_selection import Nearest, SearchSpace
@@ -112,7 +112,7 @@ class Mission:
 
     def interrupt(self) -> None:
         """The robot cannot drive for now, which is not the goal's fault."""
-        self._homeward = Headway()
+        self._homeward = Stall()
         if self._attempt:
             self._attempt = GoalAttempt(self._attempt.goal)
 
@@ -181,7 +181,7 @@ class Mission:
 
     def _start_afresh(self) -> None:
         self._attempt = self._searched = self._approach = None
-        self._settling, self._homeward = Settling(), Headway()
+        self._settling, self._homeward = Settling(), Stall()
         self._arrived_at = None
         self._vigil.end()
 
@@ -275,7 +275,7 @@ class Mission:
         if approach.spot is home:
             self._vigil.end()
         elif goal := self._watch(now, grid, pose, home):
-            self._homeward = Headway()
+            self._homeward = Stall()
             return goal
         has_arrived = self._arrived_at and self._arrived_at.distance_to(approach.spot) < 1e-3
         if approach.cut_off:
@@ -291,7 +291,7 @@ class Mission:
                 return None
             self.complete, self.report = True, self._judge(grid, pose)
         is_in_vain = approach.cut_off and self._vigil.in_vain
-        if self.report is None and (is_in_vain or self._homeward.stalled(now, pose) > _STRANDED):
+        if self.report is None and (is_in_vain or self._homeward.seconds(now, pose) > _STRANDED):
             self._blocked += [one.place for one in self._vigil.in_vain]
             why = "the way home is blocked" if approach.cut_off else "it makes no headway"
             self.report = self._judge(grid, pose, f"the robot is not home: {why}")

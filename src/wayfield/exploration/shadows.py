@@ -13,6 +13,8 @@ _AT_HAND = 8.0
 # Shadows at hand may hide this share of the floor in all. That is less than `NEGLIGIBLE`, since the
 # tally is an estimate. On a small floor its errors do not cancel, so these m² are held back too.
 _WAIVED, _RESERVE = 0.008, 0.025
+# People and their marks hide floor too, so among them shadows get this much of their share.
+_AMONG_PEOPLE = 0.6
 # More floor will be found, so each metre of a way onward lets shadows hide this many m² more.
 _CREDIT = 0.2
 # That credit is at most this many square metres, and this many times the waived share.
@@ -38,7 +40,8 @@ def not_waived(pockets: list[Pocket], specks: list[Pocket], survey: Survey) -> l
         return onward.has(one.points), one.distance < _AT_HAND, price
 
     metres = sum(len(one.cells) for one in kept) * survey.grid.resolution
-    at_hand, afar = _allowances(hidden.seen_m2, metres)
+    share = _AMONG_PEOPLE if survey.space.has_people else 1.0
+    at_hand, afar = _allowances(share * hidden.seen_m2, metres)
     for one in specks:
         if not onward.has(one.points):
             hidden.tally(one.cells)

@@ -1,15 +1,18 @@
 """Ways through what was never seen to arrive, but may go away all the same."""
 
+import math
+
 import numpy as np
 
 from wayfield.exploration import culprits
-from wayfield.exploration.frontiers import WORTH_A_TRIP, frontier_cells
+from wayfield.exploration.frontiers import WORTH_A_TRIP, all_frontiers, frontier_cells
 from wayfield.exploration.masks import (
     Mask,
     cells_of,
     freed,
     index,
     marked,
+    mask_of,
     with_room,
     within,
     without,
@@ -24,8 +27,10 @@ from wayfield.planning.region import is_passable
 _DOORWAY = 2
 # A mere suspect is worth a trip if it may hide this share of the floor.
 _WORTH_SUSPECTING = 0.005
-# Metres of a short trip.
-_NEAR = 15.0
+# Metres of a short trip, and of a few steps.
+_NEAR, _AT_HAND = 15.0, 3.0
+# Small things within this many metres of a walker may be the marks that they have left.
+_IN_THEIR_WAKE = 1.2
 
 
 def past_a_person(ways: Ways, suspects: Mask, floor: Mask) -> Way | None:
@@ -37,8 +42,7 @@ def past_a_person(ways: Ways, suspects: Mask, floor: Mask) -> Way | None:
 def up_to_a_plug(ways: Ways) -> Way | None:
     """Until someone has been seen, one that is far away is taken for furniture."""
     way = ways.up_to(plugs(ways.grid, ways.roomy_floor, ways.core))
-    is_near = way and len(way[0]) * ways.grid.resolution < _NEAR
-    return way if is_near or ways.space.has_people else None
+    return way if _is_within(ways, way, _NEAR) or ways.space.has_people else None
 
 
 def through_a_slim_gap(ways: Ways, trail: Points) -> Way | None:
@@ -56,10 +60,28 @@ def to_what_is_cut_off(ways: Ways, arrived: Mask, places: Points) -> Way | None:
     return ways.with_room_through(people, [wanted], floor)
 
 
-def into_the_unseen(ways: Ways, suspects: Mask) -> Way | None:
+def into_the_unseen(ways: Ways, suspects: Mask, spare: int = _DOORWAY) -> Way | None:
     """Through one of `suspects` who fills a doorway, though nothing was seen behind."""
     hidden = frontier_cells(with_room(without(ways.grid, suspects)), _worth(ways))
-    return ways.with_room_through(suspects, hidden, ways.roomy_floor, _DOORWAY)
+    return ways.with_room_through(suspects, hidden, ways.roomy_floor, spare)
+
+
+def behind_a_walker(ways: Ways, walkers: Mask) -> Way | None:
+    """Someone who comes out of a door hides it, and leaves dots in it that look like a wall."""
+    if not walkers.any():
+        return None
+    grid = ways.grid
+    dots = culprits.small_things(grid) & within(walkers, _IN_THEIR_WAKE / grid.resolution)
+    return into_the_unseen(ways, freed(grid, dots, ways.core), spare=1)
+
+
+def between_slits(ways: Ways) -> Way | None:
+    """Someone who fills a narrow door looks like more wall, but for the beams that slip past."""
+    grid = ways.grid
+    slits = all_frontiers(grid, math.ceil(THROUGH_A_DOOR / grid.resolution), _worth(ways))
+    behind = mask_of(grid, (one.cells for one in slits)) & ~ways.reachable
+    way = behind_a_walker(ways, culprits.of_a_persons_size(grid) & within(behind, 2 * ways.core))
+    return way if _is_within(ways, way, _AT_HAND) or ways.space.has_people else None
 
 
 def into_a_room(ways: Ways) -> Way | None:
@@ -74,7 +96,12 @@ def into_a_room(ways: Ways) -> Way | None:
     is_room = is_apart & (np.bincount(parts.ravel()) * grid.resolution**2 >= worth)[parts]
     rooms = [cells for cells in ways.looks(THROUGH_A_DOOR, worth) if is_room[index(cells)].any()]
     slits = (grid.cells == INSCRIBED) & ~within(grid.cells == OCCUPIED, 1)
-    return ways.through(slits | freed(grid, culprits.small_things(grid), ways.core), rooms)
+    small = freed(grid, culprits.small_things(grid), ways.core)
+    return ways.off_roomy_floor(slits | small, rooms)
+
+
+def _is_within(ways: Ways, way: Way | None, metres: float) -> bool:
+    return way is not None and len(way[0]) * ways.grid.resolution < metres
 
 
 def _worth(ways: Ways) -> float:

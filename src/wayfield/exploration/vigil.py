@@ -1,7 +1,6 @@
 """Going back to what blocks the way, and waiting there for a bounded time."""
 
-from wayfield.exploration.attempt import Headway
-from wayfield.exploration.blockages import Blockage, Blockages
+from wayfield.exploration.blockages import IN_THE_WAY, Blockage, Blockages
 from wayfield.exploration.goal_selection import SearchSpace
 from wayfield.exploration.report import mapped_area
 from wayfield.exploration.settings import MissionSettings
@@ -9,6 +8,7 @@ from wayfield.exploration.ways import SAME_PLACE
 from wayfield.geometry import Pose2D
 from wayfield.geometry.correction import Correction
 from wayfield.grid import Grid
+from wayfield.planning.headway import Headway
 from wayfield.planning.region import Cell
 from wayfield.planning.search import Search
 from wayfield.planning.trajectory import Trajectory
@@ -97,8 +97,10 @@ class Vigil:
             or found.place.distance_to(self.blockage.place) > SAME_PLACE
         ):
             self.blockage, self._waited, self._headway = found, Stopwatch(), Headway()
-        elif found.is_new and not self.blockage.is_new:
-            # The suspect has moved, so it is no furniture.
+        elif found.is_new and (
+            not self.blockage.is_new or found.place.distance_to(space.pose) < IN_THE_WAY
+        ):
+            # A suspect that has moved is no furniture, and one that comes nearer wants to pass.
             self.blockage = found
 
     def goal(self, now: float, pose: Pose2D, settings: MissionSettings) -> Pose2D | None:
@@ -106,7 +108,7 @@ class Vigil:
         if (blockage := self.blockage) is None:
             return None
         is_under_way = pose.distance_to(blockage.viewpoint) > _WATCHING
-        if is_under_way and self._headway.stalled(now, pose) == 0:
+        if is_under_way and self._headway.is_made(pose):
             self._waited.restart(now)
         if self._waited.elapsed(now) > settings.blockage_wait * (blockage.is_new or _UNLESS_NEW):
             self.give_up(blockage)

@@ -7,9 +7,19 @@ import numpy as np
 
 from wayfield.exploration.frontiers import all_frontiers
 from wayfield.exploration.goal_selection import SearchSpace
-from wayfield.exploration.masks import Cells, Mask, index, mask_of, with_room, within, without
+from wayfield.exploration.masks import (
+    Cells,
+    Mask,
+    cells_of,
+    index,
+    marked,
+    mask_of,
+    with_room,
+    within,
+    without,
+)
 from wayfield.grid import INSCRIBED, Grid
-from wayfield.planning.region import Region
+from wayfield.planning.region import Region, is_passable
 from wayfield.planning.search import Search, prices
 from wayfield.planning.trajectory import Trajectory
 
@@ -19,6 +29,8 @@ THROUGH_A_DOOR, PAST_A_PERSON = 1.0, 0.25
 SAME_PLACE = 1.0
 # A way through a blockage costs this many times as much as one over open floor.
 _RELUCTANCE = 20.0
+# The floor before an obstacle is up to this many cells from its inflation's core.
+_BESIDE = 3
 
 # The cells up to the first blocked stretch, and that stretch.
 Way = tuple[Cells, Cells]
@@ -51,6 +63,12 @@ class Ways:
     def through(self, blocked: Mask, places: list[Cells]) -> Way | None:
         return self._first(blocked & self._untried, places, self.reachable, self.grid)
 
+    def off_roomy_floor(self, blocked: Mask, places: list[Cells]) -> Way | None:
+        """The same, but a squeeze does not count as a way that is open already."""
+        is_squeeze = (self._roomy.cells >= INSCRIBED) & is_passable(self.grid.cells)
+        opened = (blocked | is_squeeze) & self._untried
+        return self._first(opened, places, self.roomy_floor, self._trail.opened(self._roomy))
+
     def with_room_through(
         self, blocked: Mask, places: list[Cells], floor: Mask, spare: int = 1
     ) -> Way | None:
@@ -62,10 +80,21 @@ class Ways:
         return self._first(squeezed, places, floor, self._trail.opened(roomy))
 
     def up_to(self, cells: Cells) -> Way | None:
+        """To the nearest of some floor `cells`, and what blocks the way on from there."""
         if not (targets := mask_of(self.grid, [cells]) & self._untried).any():
             return None
+        if (path := self._search.nearest(self.grid, self.space.start, targets, prices(0))) is None:
+            return None
+        beside = within(mask_of(self.grid, [path.cells[-1:]]), _BESIDE)
+        ahead = cells_of(beside & (self.grid.cells >= INSCRIBED))
+        return path.cells, ahead if len(ahead) else path.cells[-1:]
+
+    def away_from(self, x: float, y: float, metres: float) -> list[float] | None:
+        """The nearest floor with room to spare that is so far from a point."""
+        near = within(marked(self.grid, np.array([(x, y)])), metres / self.grid.resolution)
+        targets = is_passable(self._roomy.cells) & ~near
         path = self._search.nearest(self.grid, self.space.start, targets, prices(0))
-        return path and (path.cells, path.cells[-1:])
+        return path and self.grid.centres(path.cells[-1]).tolist()
 
     def _first(self, opened: Mask, places: list[Cells], floor: Mask, grid: Grid) -> Way | None:
         """Towards a place that is off `floor`: the way to the first `opened` stretch, and that."""

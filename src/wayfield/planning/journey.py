@@ -1,7 +1,6 @@
 """One goal from start to outcome: wait, take another way, forget old obstacles, or give up."""
 
 import math
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -10,6 +9,7 @@ from wayfield.geometry import Pose2D
 from wayfield.geometry.polyline import Polyline
 from wayfield.grid import Grid
 from wayfield.planning.detours import Detours
+from wayfield.planning.headway import Headway
 from wayfield.planning.navigator import Navigator
 from wayfield.planning.planner import Failure, Plan, PlanningError
 from wayfield.planning.region import is_passable
@@ -24,10 +24,8 @@ WAITING, RECOVERING, BLOCKED, STUCK = "waiting", "recovering", "blocked", "stuck
 _WAIT, _FORGETTING = 3.0, 1.0
 # That may send the robot off this many times, before it has come this many metres nearer.
 _SECOND_CHANCES, _NEARER = 3, 2.0
-# Headway is entering a square of this side, in metres, for at most this many times on one journey.
-_SQUARE, _VISITS = 0.25, 4
-# The pose of a robot that stands on the edge of a square wavers by less than this many metres.
-_JITTER = 0.02
+# Passing one place is headway for at most this many times on one journey.
+_VISITS = 4
 # A goal that was moved by at most this many metres counts as reached.
 _AT_THE_GOAL = 0.05
 # A robot that lacks a map or a pose is given this many times the usual patience.
@@ -74,10 +72,7 @@ class Journey:
     ) -> None:
         self.navigator, self.settings, self._forget = navigator, settings, forget
         self.recoveries = 0
-        self._detours = Detours(navigator)
-        self._visits: Counter[tuple[int, int]] = Counter()
-        self._square: tuple[int, int] | None = None
-        self._entered_at = math.inf, math.inf
+        self._detours, self._headway = Detours(navigator), Headway(_VISITS)
         self._stalled, self._no_path, self._no_input = Stopwatch(), Stopwatch(), Stopwatch()
         self._has_forgotten, self._follower = False, ""
         self._second_chances, self._nearest = 0, math.inf
@@ -107,7 +102,8 @@ class Journey:
         stalled = self._stalled.elapsed(now) - self._no_input.elapsed(now)
         self._stalled.restart(now - max(stalled, 0.0))
         self._no_input.restart()
-        self._note_headway(now, pose)
+        if self._headway.is_made(pose):
+            self._stalled.restart(now)
         try:
             plan = self._plan(now, grid, pose, follower[0])
         except PlanningError as error:
@@ -177,15 +173,6 @@ class Journey:
         is_ours = self.settings.recoveries and report.status in (FOLLOWING, WAITING, RECOVERING)
         status = BLOCKED if is_ours else report.status
         return report._replace(status=status, reason=reason, is_over=True)
-
-    def _note_headway(self, now: float, pose: Pose2D) -> None:
-        """Going to and fro soon stops counting, so every journey ends."""
-        square = math.floor(pose.x / _SQUARE), math.floor(pose.y / _SQUARE)
-        if square != self._square and math.dist(pose[:2], self._entered_at) > _JITTER:
-            self._square, self._entered_at = square, pose[:2]
-            self._visits[square] += 1
-            if self._visits[square] <= _VISITS:
-                self._stalled.restart(now)
 
     def _note_path(self, left: float) -> None:
         self._second_chances += self._has_forgotten
