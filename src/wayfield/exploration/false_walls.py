@@ -19,8 +19,10 @@ from wayfield.exploration.masks import (
     Cells,
     Floats,
     Mask,
+    around,
     cells_of,
     index,
+    lone_returns,
     mask_of,
     smears,
     square,
@@ -73,11 +75,12 @@ def false_walls(survey: Survey) -> tuple[Cells, Floats]:
     hidden = _hidden(grid, floor, specks, core)
     cells = pieces_of(hidden, size).cells
     is_straight, along = _lines(solid, cells, size)
-    is_shaky = _patches(specks | smears(blobs, size), cells, math.ceil(_SHAKY / size)).any(axis=1)
+    shaky = specks | smears(blobs, size)
+    is_shaky = around(shaky, cells, square(math.ceil(_SHAKY / size))).any(axis=1)
     is_kept = np.where(is_straight, _angles(survey, cells + corner, along) < _GLANCING, is_shaky)
     strays = cells_of(things_sized(grid, solid, 0, _STRAY))
     squeezes = pieces_of([one[floor[index(one)]] for one in hidden], size).cells
-    squeezes = np.vstack((squeezes, _lone_returns(solid, strays, mask_of(grid, hidden), core)))
+    squeezes = np.vstack((squeezes, _stoppers(grid, strays, mask_of(grid, hidden), core)))
     is_at_hand = survey.from_trail[survey.roadmap.near(squeezes + corner, THRESHOLD)] < _A_STEP
     kinds = [
         (cells[is_kept & is_straight], _AT_A_GAP),
@@ -93,11 +96,10 @@ def false_walls(survey: Survey) -> tuple[Cells, Floats]:
     return np.vstack([cells for cells, _ in kinds]) + corner, np.array(reaches)
 
 
-def _lone_returns(solid: Mask, cells: Cells, hidden: Mask, core: float) -> Cells:
+def _stoppers(grid: Grid, cells: Cells, hidden: Mask, core: float) -> Cells:
     """The single cells that shut a way into the unknown. They go once a beam passes through."""
-    reach = math.floor(SLIM * core)
-    is_lone = _patches(solid, cells, reach).sum(axis=1) == 1
-    return np.asarray(cells[is_lone & _patches(hidden, cells, reach + 3).any(axis=1)])
+    lone = lone_returns(grid, cells, reach := math.floor(SLIM * core))
+    return np.asarray(lone[around(hidden, lone, square(reach + 3)).any(axis=1)])
 
 
 def _angles(survey: Survey, cells: Cells, along: Points) -> Floats:
@@ -154,14 +156,9 @@ def _hides_much(grid: Grid, frontiers: list[Cells], in_view: Mask) -> Mask:
     )
 
 
-def _patches(mask: Mask, cells: Cells, reach: int) -> Mask:
-    """For each cell, the `square` round it."""
-    return np.pad(mask, reach)[index(cells[:, None] + square(reach) + reach)]
-
-
 def _lines(solid: Mask, cells: Cells, resolution: float) -> tuple[Mask, Points]:
     """Whether the obstacles round each cell lie on a line, and the unit vector along them."""
-    offsets = square(reach := math.ceil(_STRAIGHT[0] / resolution))
-    is_set = _patches(solid, cells, reach)
+    offsets = square(math.ceil(_STRAIGHT[0] / resolution))
+    is_set = around(solid, cells, offsets)
     lines = fitted(offsets * np.float64(resolution), is_set)
     return (is_set.sum(axis=1) >= 3) & (lines.variances < _STRAIGHT[1] ** 2), lines.along

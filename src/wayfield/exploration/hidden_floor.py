@@ -3,10 +3,9 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from wayfield.exploration.frontiers import LARGEST_SHADOW
-from wayfield.exploration.masks import Cells, Mask, cells_of, index, square
+from wayfield.exploration.masks import Cells, Mask, around, cells_of, index, lone_returns
 from wayfield.grid import INSCRIBED, OCCUPIED, Grid
 from wayfield.planning.region import Region, is_passable
 
@@ -27,7 +26,7 @@ class HiddenFloor:
     """
 
     def __init__(self, costmap: Grid, reachable: Mask) -> None:
-        self._cells, self._size = cells, size = costmap.cells, costmap.resolution
+        self._costmap, cells, size = costmap, costmap.cells, costmap.resolution
         self._region = Region(costmap, (0, 0), radius=0)
         self._most = min(math.ceil(LARGEST_SHADOW / size**2), cells.size)
         self._is_tallied = np.zeros(cells.shape, np.bool_)
@@ -52,21 +51,19 @@ class HiddenFloor:
             return LARGEST_SHADOW, frontier[:0]
         if not len(cells := cells[~self._is_tallied[index(cells)]]):
             return 0.0, cells
-        around = self._around(cells, (_COMPASS * (_THICKNESS / self._size + 0.01)).astype(np.int32))
-        area = np.count_nonzero((around < INSCRIBED).all(axis=1)) * self._size**2
+        size = self._costmap.resolution
+        ring = (_COMPASS * (_THICKNESS / size + 0.01)).astype(np.int32)
+        is_clear = (around(self._costmap.cells, cells, ring) < INSCRIBED).all(axis=1)
         strays = self._strays_beside(cells)
-        return area + _UNDER_A_STRAY * len(strays), np.vstack((cells, strays))
+        area = np.count_nonzero(is_clear) * size**2 + _UNDER_A_STRAY * len(strays)
+        return area, np.vstack((cells, strays))
 
     def _strays_beside(self, cells: Cells) -> Cells:
-        reach = round(_BESIDE / self._size)
+        grid = self._costmap
+        reach = round(_BESIDE / grid.resolution)
         low, high = np.maximum(cells.min(axis=0) - reach, 0), cells.max(axis=0) + reach + 1
-        solid = cells_of(self._cells[low[1] : high[1], low[0] : high[0]] == OCCUPIED) + low
-        company = self._around(solid, square(round(_LONE / self._size))) == OCCUPIED
-        lone = solid[(company.sum(axis=1) == 1) & ~self._is_tallied[index(solid)]]
+        solid = cells_of(grid.cells[low[1] : high[1], low[0] : high[0]] == OCCUPIED) + low
+        untallied = solid[~self._is_tallied[index(solid)]]
+        lone = lone_returns(grid, untallied, round(_LONE / grid.resolution))
         apart = np.linalg.norm(lone[:, None] - cells, axis=2).min(axis=1)
         return np.asarray(lone[apart <= reach])
-
-    def _around(self, cells: Cells, offsets: Cells) -> NDArray[np.int8]:
-        """For each cell, the costs at its `offsets`."""
-        last = np.subtract(self._cells.shape[::-1], 1)
-        return np.asarray(self._cells[index((cells[:, None] + offsets).clip(0, last))])

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,7 @@ from wayfield.planning.region import Cell, is_passable, window
 Mask = NDArray[np.bool_]
 Cells = NDArray[np.int32]
 Floats = NDArray[np.float64]
+_Value = TypeVar("_Value", np.bool_, np.int8)
 
 # A gap of this share of the robot's width may only look too narrow.
 SLIM = 0.8
@@ -135,6 +137,20 @@ def preferring(cells: Cells, mask: Mask) -> Cells:
 def square(reach: int) -> Cells:
     """The offsets of the cells within `reach` on each axis."""
     return np.mgrid[-reach : reach + 1, -reach : reach + 1].reshape(2, -1).T.astype(np.int32)
+
+
+def around(values: NDArray[_Value], cells: Cells, offsets: Cells) -> NDArray[_Value]:
+    """For each cell, the `values` at its `offsets`. Beyond the edge they are zero."""
+    wanted = cells[:, None] + offsets
+    inside = wanted.clip(0, np.subtract(values.shape[::-1], 1))
+    return np.asarray(values[index(inside)] * (wanted == inside).all(axis=2))
+
+
+def lone_returns(grid: Grid, cells: Cells, reach: int) -> Cells:
+    """Those of some obstacle `cells` that have no other within `reach` on each axis."""
+    return np.asarray(
+        cells[(around(grid.cells, cells, square(reach)) == OCCUPIED).sum(axis=1) == 1]
+    )
 
 
 def index(cells: Cells) -> tuple[Cells, Cells]:

@@ -115,7 +115,7 @@ class LidarOdometry:
         moved = self._wheels.without_arrears(before.inverse() @ wheels, self._velocity)
         if moved.distance_to(self._velocity) > _JUMP:
             return self._velocity, Trouble.JUMP
-        return self._wheels.corrected(moved), None
+        return self._wheels.count(moved), None
 
     def _match(self, scan: Surfels, moved: Pose2D) -> Match:
         """Trust the wheels as far as they have earned it, unless something fits clearly better.

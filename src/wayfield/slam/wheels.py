@@ -53,8 +53,8 @@ class Wheels:
         scale, turn = self._scale.value, moved.yaw + self._drift.value * moved.x
         return Pose2D(scale * moved.x, scale * moved.y, turn)
 
-    def corrected(self, moved: Pose2D) -> Pose2D:
-        """The next motion, calibrated. It counts towards the next keyframe."""
+    def count(self, moved: Pose2D) -> Pose2D:
+        """Add a motion to the step towards the next keyframe, and return it calibrated."""
         better = self.calibrated(moved)
         self._counted, self._expected = self._counted @ moved, self._expected @ better
         return better
