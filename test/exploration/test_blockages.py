@@ -52,14 +52,15 @@ def test_a_thing_that_moves_with_the_whole_map_has_not_arrived(has_moved):
     assert any(waits(mission, drawn(2.1, 8.1), range(1, 9))) != has_moved
 
 
-def test_a_stray_cell_that_shuts_a_squeeze_is_no_door():
-    def slot(*things):
-        return hall((5.45, 2, 6, 2.1), (5.45, 2, 5.5, 3.5), (4.9, 2, 5, 3.5), *things, seen_to=5)
+def squeeze(*things):
+    return hall((5.45, 2, 6, 2.1), (5.45, 2, 5.5, 3.5), (4.9, 2, 5, 3.5), *things, seen_to=5)
 
+
+def test_a_stray_cell_that_shuts_a_squeeze_is_no_door():
     mission = tourist(blockage_wait=10.0, autostart=False)
-    mission.update(0, costmap(slot()), HERE)
+    mission.update(0, costmap(squeeze()), HERE)
     mission.paused = False
-    assert not any(waits(mission, slot((5, 3, 5.25, 3.05)), range(1, 9)))
+    assert not any(waits(mission, squeeze((5, 3, 5.25, 3.05)), range(1, 9)))
 
 
 def test_a_suspect_who_leaves_only_a_squeeze_is_looked_at_once_the_tour_has_given_that_up():
@@ -212,3 +213,14 @@ def test_a_piece_of_wall_with_a_slit_beside_it_is_watched_if_it_is_at_hand(x, is
     drive(mission, costmap(grid), (5.5, 1.4), (x, 1))
     stand(mission, costmap(grid), Pose2D(x, 1), seconds=2)
     assert ("to open" in mission.waiting_for) == is_watched
+
+
+@pytest.mark.parametrize(("length", "is_watched"), [(0.15, False), (0.4, True)])
+def test_a_narrow_way_that_shuts_is_watched_only_if_a_whole_row_of_cells_has_come(
+    length, is_watched
+):
+    mission = tourist(blockage_wait=10.0, autostart=False)
+    mission.update(0, costmap(squeeze()), HERE)
+    mission.paused = False
+    grown = squeeze((5, 2.6, 5.25, 2.65), (5.2, 2.6, 5.25, 2.6 + length))
+    assert any(waits(mission, grown, range(1, 9))) == is_watched

@@ -83,8 +83,10 @@ class Blockages:
         clustered = culprits.arrived(grid, self.arrivals.clustered, self._trail.points, core)
         sure = new & freed(grid, clustered, core)
         behind = ways.looks(PAST_A_PERSON, WORTH_A_TRIP / 4)
-        found = [ways.through(sure, behind)]
-        # A cell or two may be a ragged wall that has filled in. In a snug doorway, it is a door.
+        rows = culprits.in_rows(grid, self.arrivals.in_the_open)
+        plain = freed(grid, culprits.arrived(grid, rows, self._trail.points, core), core)
+        found = [ways.through(sure & plain, behind)]
+        # A few cells may be a ragged wall that has filled in. In a snug doorway, it is a door.
         if way := ways.with_room_through(new, behind, ways.reachable):
             found.append(way)
             sure |= new & freed(grid, arrived & ~culprits.small_things(grid), core)

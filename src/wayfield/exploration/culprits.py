@@ -6,7 +6,16 @@ import numpy as np
 
 from wayfield.exploration.arrivals import Arrivals
 from wayfield.exploration.goal_selection import SearchSpace
-from wayfield.exploration.masks import SLIM, Mask, freed, marked, things_sized, within, without
+from wayfield.exploration.masks import (
+    SLIM,
+    Mask,
+    cells_of,
+    freed,
+    marked,
+    things_sized,
+    within,
+    without,
+)
 from wayfield.geometry.polyline import Points
 from wayfield.grid import FREE, INSCRIBED, OCCUPIED, Grid
 from wayfield.planning.region import Region
@@ -29,6 +38,12 @@ def arrived(grid: Grid, arrivals: Points, trail: Points, core: float) -> Mask:
     """The obstacle cells that belong with `arrivals`, or lie where the robot has been."""
     swept = (grid.cells == OCCUPIED) & within(marked(grid, trail), _BODY * core)
     return np.asarray(swept | _leaves(grid, swept | _round(grid, arrivals)))
+
+
+def in_rows(grid: Grid, arrivals: Points) -> Points:
+    """The `arrivals` that join up to a person's width. A ragged wall grows by a few cells."""
+    rows = things_sized(grid, _round(grid, arrivals), _PERSON[0] + 2 * grid.resolution, math.inf)
+    return grid.centres(cells_of(rows & marked(grid, arrivals)))
 
 
 def across_beams(grid: Grid, arrivals: Arrivals) -> Mask:

@@ -40,9 +40,7 @@ def past_a_person(ways: Ways, suspects: Mask, floor: Mask) -> Way | None:
 
 
 def up_to_a_plug(ways: Ways) -> Way | None:
-    """Until someone has been seen, one that is far away is taken for furniture."""
-    way = ways.up_to(plugs(ways.grid, ways.roomy_floor, ways.core))
-    return way if _is_within(ways, way, _NEAR) or ways.space.has_people else None
+    return _unless_far(ways, ways.up_to(plugs(ways.grid, ways.roomy_floor, ways.core)), _NEAR)
 
 
 def through_a_slim_gap(ways: Ways, trail: Points) -> Way | None:
@@ -68,11 +66,7 @@ def into_the_unseen(ways: Ways, suspects: Mask, spare: int = _DOORWAY) -> Way | 
 
 def behind_a_walker(ways: Ways, walkers: Mask) -> Way | None:
     """Someone who comes out of a door hides it, and leaves dots in it that look like a wall."""
-    if not walkers.any():
-        return None
-    grid = ways.grid
-    dots = culprits.small_things(grid) & within(walkers, _IN_THEIR_WAKE / grid.resolution)
-    return into_the_unseen(ways, freed(grid, dots, ways.core), spare=1)
+    return _unless_far(ways, _through_their_wake(ways, walkers), _NEAR)
 
 
 def between_slits(ways: Ways) -> Way | None:
@@ -80,8 +74,8 @@ def between_slits(ways: Ways) -> Way | None:
     grid = ways.grid
     slits = all_frontiers(grid, math.ceil(THROUGH_A_DOOR / grid.resolution), _worth(ways))
     behind = mask_of(grid, (one.cells for one in slits)) & ~ways.reachable
-    way = behind_a_walker(ways, culprits.of_a_persons_size(grid) & within(behind, 2 * ways.core))
-    return way if _is_within(ways, way, _AT_HAND) or ways.space.has_people else None
+    suspects = culprits.of_a_persons_size(grid) & within(behind, 2 * ways.core)
+    return _unless_far(ways, _through_their_wake(ways, suspects), _AT_HAND)
 
 
 def into_a_room(ways: Ways) -> Way | None:
@@ -100,8 +94,18 @@ def into_a_room(ways: Ways) -> Way | None:
     return ways.off_roomy_floor(slits | small, rooms)
 
 
-def _is_within(ways: Ways, way: Way | None, metres: float) -> bool:
-    return way is not None and len(way[0]) * ways.grid.resolution < metres
+def _through_their_wake(ways: Ways, people: Mask) -> Way | None:
+    if not people.any():
+        return None
+    grid = ways.grid
+    dots = culprits.small_things(grid) & within(people, _IN_THEIR_WAKE / grid.resolution)
+    return into_the_unseen(ways, freed(grid, dots, ways.core), spare=1)
+
+
+def _unless_far(ways: Ways, way: Way | None, metres: float) -> Way | None:
+    """Until someone has been seen, a suspect that is far away is taken for furniture."""
+    is_near = way and len(way[0]) * ways.grid.resolution < metres
+    return way if is_near or ways.space.has_people else None
 
 
 def _worth(ways: Ways) -> float:
