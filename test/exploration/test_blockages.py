@@ -224,3 +224,17 @@ def test_a_narrow_way_that_shuts_is_watched_only_if_a_whole_row_of_cells_has_com
     mission.paused = False
     grown = squeeze((5, 2.6, 5.25, 2.65), (5.2, 2.6, 5.25, 2.6 + length))
     assert any(waits(mission, grown, range(1, 9))) == is_watched
+
+
+def test_a_doorway_far_behind_a_door_that_was_shut_for_a_while_is_no_chink():
+    def wing(*things):
+        return costmap(
+            paint(room(30, 8, (0, 2, 25, 2.1), (26, 2, 30, 2.1), *things), -1, -1, 2.1, 31, 9)
+        )
+
+    mission = tourist(blockage_wait=70.0)
+    here = drive(mission, wing(), (24, 1), HERE[:2])
+    assert mission.update(0, wing(), here).x > 15
+    stand(mission, wing((5, 0, 5.1, 2)), here, start=1, seconds=25)
+    assert "to open" in mission.waiting_for
+    assert stand(mission, wing(), here, start=26, seconds=20)[-1].x > 15

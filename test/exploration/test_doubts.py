@@ -106,3 +106,23 @@ def test_it_steps_up_to_a_lone_return_that_shuts_a_door_beside_a_corner(x, is_vi
     mission = tourist()
     goals = stand(mission, grid, drive(mission, grid, (x, 1), (x + 0.1, 1)), seconds=1)
     assert any(goal.distance_to(Pose2D(14.35, 2)) < 0.8 for goal in goals) == is_visited
+
+
+def test_a_doubt_outlasts_someone_who_has_sent_the_robot_back():
+    mission, grid = tourist(blockage_wait=70.0), corridor()
+    here = drive(mission, grid, (1, 1.2), (9, 1.2))
+    assert mission.update(0, grid, here).x > 12
+    stand(mission, corridor(0.7, STRAYS, (10, 1, 10.05, 1.5)), here, start=1, seconds=3)
+    goals = stand(mission, corridor(), Pose2D(4, 1.2), start=4, seconds=20)
+    assert max(goal.x for goal in goals) > 12
+
+
+@pytest.mark.parametrize(("has_people", "outcome"), [(True, "partial"), (False, "complete")])
+def test_a_doubt_that_people_keep_the_robot_from_is_tried_again_and_then_named(has_people, outcome):
+    mission, here = tourist(progress_timeout=5.0), Pose2D(8, 1.2)
+    if has_people:
+        see_someone_leave(mission, room(16, 6), here)
+    stand(mission, corridor(), here, seconds=120)
+    assert mission.report.outcome == outcome
+    assert not has_people or "tried in vain" in mission.report.reason
+    assert not has_people or mission.report.places[0].x == pytest.approx(14.3, abs=1)

@@ -55,5 +55,7 @@ class GoalAttempt:
     def has_failed(self, now: float, grid: Grid, pose: Pose2D, settings: MissionSettings) -> bool:
         is_there = self.has_arrived or pose.distance_to(self.goal) < _REACHED
         in_vain = is_there and self._looking.is_over(now, grid, _LOOK_TIME, settings)
-        is_stalled = self._stall.seconds(now, pose) > settings.progress_timeout
-        return self.refusals >= _REFUSALS or in_vain or is_stalled
+        return self.refusals >= _REFUSALS or in_vain or self.is_stalled(now, pose, settings)
+
+    def is_stalled(self, now: float, pose: Pose2D, settings: MissionSettings) -> bool:
+        return self._stall.seconds(now, pose) > settings.progress_timeout

@@ -53,7 +53,7 @@ class Doubts:
         standing = np.flatnonzero(is_due & _has_way(survey, nodes))
         self._note_floor(survey, grid.centres(survey.roadmap.cells[nodes[is_due]]))
         self._places, self._reaches = places[standing], reaches[standing]
-        self._earlier.remember(self._places, grid.centres(frontiers))
+        self._earlier.remember(self._places, self.cut_off, grid.centres(frontiers))
         return [
             Doubt(int(nodes[one]), float(reaches[one]))
             for one in standing

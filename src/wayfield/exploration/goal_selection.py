@@ -69,6 +69,7 @@ class Nearest:
 
     chinks: Points = np.empty((0, 2))
     cut_off: Points = np.empty((0, 2))
+    given_up: Points = np.empty((0, 2))
 
     def __init__(self, trail: Trajectory, search: Search) -> None:
         self._trail, self._search = trail, search

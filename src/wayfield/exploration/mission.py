@@ -10,7 +10,7 @@ from wayfield.exploration.goal_selection import Nearest, SearchSpace
 from wayfield.exploration.homing import Approach, approach_to, start_cell
 from wayfield.exploration.limits import Boundary, Budget
 from wayfield.exploration.progress import MissionProgress, MissionState
-from wayfield.exploration.report import MissionReport, judged, places_left
+from wayfield.exploration.report import MissionReport, Place, Reason, judged, places_left
 from wayfield.exploration.settings import MissionSettings
 from wayfield.exploration.tour import Tour
 from wayfield.exploration.vigil import Vigil
@@ -212,7 +212,9 @@ class Mission:
 
     def _explore(self, now: float, grid: Grid, pose: Pose2D) -> Pose2D | None:
         if attempt := self._attempt:
-            if self._strategy.is_wanted(now, grid, pose, attempt.goal):
+            # A goal that is chosen afresh at every update must still run out of time.
+            is_wanted = self._strategy.is_wanted(now, grid, pose, attempt.goal)
+            if is_wanted or attempt.is_stalled(now, pose, self.settings):
                 if not attempt.has_failed(now, grid, pose, self.settings):
                     return attempt.goal
                 self._strategy.fail(attempt.goal, self._blacklist)
@@ -308,6 +310,8 @@ class Mission:
             self._trajectory,
             self._strategy.chinks,
         )
+        for x, y in self._strategy.given_up.round(2).tolist():
+            left.places.append(Place(x, y, Reason.GIVEN_UP))
         return judged(space, left, self._cut_short, failure)
 
     def _search_space(

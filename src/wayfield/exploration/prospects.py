@@ -60,11 +60,20 @@ class Prospects:
         ]
         self.chinks = np.vstack([np.empty((0, 2)), *(one.points for one in chinks)])
         self._seen.remember(*(one.points for one in rest if one.area == math.inf))
-        self._reached.remember(*(one.points for one in wanted if one.area == math.inf))
+        reached = wanted + self._behind_a_door(rest, survey)
+        self._reached.remember(*(one.points for one in reached if one.area == math.inf))
         self._closed.remember(self.chinks, *(one.points for one in wanted if one.area < math.inf))
         afar = [one for one in wanted if one.area == math.inf and one.distance > _SETTLED]
         self._landmarks = np.reshape([one.points[len(one.points) // 2] for one in afar], (-1, 2))
         return [one.cells for one in not_waived(wanted, specks, survey)]
+
+    def _behind_a_door(self, pockets: list[Pocket], survey: Survey) -> list[Pocket]:
+        """Those that were cut off with a part of the trail. They are not new when it opens."""
+        if not survey.is_trail_cut:
+            return []
+        return [
+            one for one in pockets if one.distance == math.inf and self._reached.has(one.points)
+        ]
 
     def _allow_for_a_shift(self, pockets: list[Pocket], survey: Survey) -> None:
         """A frontier that vanishes out of sight may have moved with the map, and would seem new."""

@@ -8,6 +8,7 @@ from wayfield.exploration.goal_selection import SearchSpace
 from wayfield.exploration.masks import Mask, cells_at, index, with_room
 from wayfield.exploration.roadmap import Metres, Nodes, Roadmap
 from wayfield.geometry import Pose2D
+from wayfield.grid import Grid
 from wayfield.planning.region import Region
 from wayfield.planning.trajectory import Trajectory
 
@@ -15,6 +16,8 @@ from wayfield.planning.trajectory import Trajectory
 _NOSE = 0.6
 # Cells on each side of the robot.
 _AMPLE = 2
+# Up to this many metres of the trail may be off the floor merely because walls have shifted.
+_CUT_OFF = 10.0
 
 
 class Survey:
@@ -32,6 +35,13 @@ class Survey:
         cells = cells_at(self.grid, self.trail)
         on_floor = cells[self.roadmap.floor[index(cells)]]
         return np.union1d(self.roadmap.nodes_at(on_floor), [self.start])
+
+    @property
+    def is_trail_cut(self) -> bool:
+        """Whether something has shut a way that the robot has driven."""
+        floor = Grid(self.roadmap.floor.view(np.int8), self.grid.resolution, self.grid.origin)
+        steps = np.hypot(*np.diff(self.trail, axis=0).T)
+        return bool(steps[floor.values_at(self.trail[1:]) != 1].sum() > _CUT_OFF)
 
     @cached_property
     def from_trail(self) -> Metres:

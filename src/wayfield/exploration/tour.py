@@ -1,6 +1,7 @@
 """The `tour` strategy: see each frontier from where that is least out of the way."""
 
 import math
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -59,13 +60,18 @@ class _Errand(NamedTuple):
 
 
 class Tour:
-    """Plans a way past all that is worth seeing and then home, and drives its first leg."""
+    """Plans a way past all that is worth seeing and then home, and drives its first leg.
+
+    `given_up` is the floor before the doubtful walls that people have kept the robot from.
+    """
 
     def __init__(self, trail: Trajectory) -> None:
         self._trail, self._prospects, self._doubts = trail, Prospects(), Doubts()
         # A look from afar that was in vain settles no doubt, so each has its own list.
         self._looked, self._visited = Blacklist(), Blacklist()
         self._errand: _Errand | None = None
+        self._has_people = False
+        self.given_up: Points = np.empty((0, 2))
         self._turned_at: Pose2D | None = None
         self._age, self._known, self._nodes = Stopwatch(), 0, 0
 
@@ -87,7 +93,7 @@ class Tour:
         settings: MissionSettings,
     ) -> Pose2D | None:
         survey, grid = Survey(space, self._trail), space.grid
-        choice = self._to_close_a_loop(survey, settings)
+        choice = self._to_close_a_loop(survey, blacklist, settings)
         if (choice := choice or self._to_see_more(survey, home, blacklist, settings)) is None:
             self._errand = None
             return None
@@ -99,7 +105,7 @@ class Tour:
         self._errand = _Errand(stop.purpose, place, spot, is_outward)
         self._known = _known(space.costmap)
         self._age.restart(now)
-        self._nodes = len(survey.from_robot)
+        self._nodes, self._has_people = len(survey.from_robot), space.has_people
         if stop.purpose is Purpose.TURN:
             self._turned_at = space.pose
             return space.pose @ Pose2D(yaw=math.pi)
@@ -128,33 +134,37 @@ class Tour:
         return age < period or is_there or _known(grid) < self._known + _NEWS / grid.resolution**2
 
     def fail(self, goal: Pose2D, blacklist: Blacklist) -> None:
-        """Only a look from close counts against a place."""
+        """Only a look from close counts against a place, or a visit that people have foiled."""
         if (errand := self._errand) and errand.purpose is not Purpose.TURN:
-            own = {Purpose.LOOK_FROM_AFAR: self._looked, Purpose.VISIT: self._visited}
+            own = {Purpose.LOOK_FROM_AFAR: self._looked}
+            if not self._has_people:
+                own[Purpose.VISIT] = self._visited
             own.get(errand.purpose, blacklist).add(errand.place.x, errand.place.y)
 
     def has_more(self, space: SearchSpace, blacklist: Blacklist, settings: MissionSettings) -> bool:
         frontiers = self._prospects.find(survey := Survey(space, self._trail), settings)
         if any(not blacklist.tries_at(space.grid.centres(cells)).any() for cells in frontiers):
             return True
-        return bool(self._unvisited_doubts(survey, np.empty((0, 2), np.int32)))
+        return bool(self._unvisited_doubts(survey, np.empty((0, 2), np.int32), blacklist, settings))
 
     def correct(self, correction: Correction) -> None:
         for memory in (self._prospects, self._doubts, self._looked, self._visited):
             memory.correct(correction)
+        self.given_up = correction.points(self.given_up)
         self._turned_at = self._turned_at and correction.pose(self._turned_at)
         if errand := self._errand:
             place, spot = correction.pose(errand.place), correction.pose(errand.spot)
             self._errand = errand._replace(place=place, spot=spot)
 
     def _to_close_a_loop(
-        self, survey: Survey, settings: MissionSettings
+        self, survey: Survey, blacklist: Blacklist, settings: MissionSettings
     ) -> tuple[Stop, Cells] | None:
         if (node := open_loop(survey, settings.loop_length)) is None:
             return None
         cell = survey.roadmap.cells[node]
         stop = Stop(Purpose.VISIT, cell, cell, np.array([node]))
-        return None if _tries(self._visited, survey.grid, cell) else (stop, cell)
+        is_tried = any(_tries(places, survey.grid, cell) for places in (self._visited, blacklist))
+        return None if is_tried else (stop, cell)
 
     def _to_see_more(
         self, survey: Survey, home: Pose2D, blacklist: Blacklist, settings: MissionSettings
@@ -162,7 +172,7 @@ class Tour:
         """The tour's first stop, and its viewpoint."""
         grid, roadmap = survey.grid, survey.roadmap
         cells, lengths = self._frontiers(survey, blacklist, settings)
-        doubts = self._unvisited_doubts(survey, cells)
+        doubts = self._unvisited_doubts(survey, cells, blacklist, settings)
         if not len(nodes := np.array([*roadmap.nodes_at(cells), *(one.node for one in doubts)])):
             return None
         end = roadmap.nearest(grid.to_cells(home[:2]))
@@ -202,14 +212,20 @@ class Tour:
         due = [cells[counts == least] for cells, counts in zip(frontiers, tries, strict=True)]
         return pieces_of(due, grid.resolution)
 
-    def _unvisited_doubts(self, survey: Survey, frontiers: Cells) -> list[Doubt]:
+    def _unvisited_doubts(
+        self, survey: Survey, frontiers: Cells, blacklist: Blacklist, settings: MissionSettings
+    ) -> list[Doubt]:
         """A squeeze may have had a visit from further off, when it looked like any other gap."""
         grid, cells = survey.grid, survey.roadmap.cells
-        return [
+        doubts = [
             one
             for one in self._doubts.find(survey, frontiers)
             if _tries(self._visited, grid, cells[one.node]) <= (one.reach == AT_A_SQUEEZE)
         ]
+        places = grid.centres(cells[[one.node for one in doubts]])
+        is_due = blacklist.tries_at(places) < settings.max_tries
+        self.given_up = np.unique(places[~is_due & survey.space.has_people], axis=0)
+        return list(compress(doubts, is_due))
 
     def _look_at(self, survey: Survey, cell: Cells, *, is_next: bool) -> Stop:
         may_be_afar = _tries(self._looked, survey.grid, cell) < _LOOKS
