@@ -238,3 +238,11 @@ def test_a_doorway_far_behind_a_door_that_was_shut_for_a_while_is_no_chink():
     stand(mission, wing((5, 0, 5.1, 2)), here, start=1, seconds=25)
     assert "to open" in mission.waiting_for
     assert stand(mission, wing(), here, start=26, seconds=20)[-1].x > 15
+
+
+def test_a_door_is_named_though_stray_returns_lie_just_behind_it():
+    mission = tourist(blockage_wait=10.0)
+    strays = [(x, 2.15, x + 0.05, 2.2) for x in (5.2, 5.5, 5.75)]
+    mission.update(0, costmap(hall(seen_to=4)), HERE)
+    stand(mission, costmap(hall((5, 2, 6, 2.05), *strays, seen_to=4)), HERE, start=1, seconds=60)
+    assert (mission.report.outcome, "stayed blocked" in mission.report.reason) == ("partial", True)

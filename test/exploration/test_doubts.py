@@ -126,3 +126,11 @@ def test_a_doubt_that_people_keep_the_robot_from_is_tried_again_and_then_named(h
     assert mission.report.outcome == outcome
     assert not has_people or "tried in vain" in mission.report.reason
     assert not has_people or mission.report.places[0].x == pytest.approx(14.3, abs=1)
+
+
+def test_among_people_it_waits_for_a_mark_of_any_size_between_it_and_a_doubt():
+    mission, here = tourist(blockage_wait=70.0), Pose2D(8, 1.2)
+    see_someone_leave(mission, room(16, 6, (0, 0, 16, 0.5)), here)
+    assert mission.update(0, corridor(), here).x > 12
+    stand(mission, corridor(0.7, STRAYS, (10, 0.6, 10.05, 1.9)), here, start=1, seconds=25)
+    assert mission.waiting_for.startswith("the way at (10.")

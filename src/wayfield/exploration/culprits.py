@@ -24,6 +24,8 @@ from wayfield.planning.region import Region
 _BODY = 0.5
 # Metres: a person is this wide, and what touches a new obstacle belongs to it up to that far.
 _PERSON, _DOOR_LEAF = (0.25, 0.75), 0.6
+# Noisy returns from it leave marks of up to the first metres, within the second.
+_STRAY, _NOISE = 0.06, 0.2
 # Metres: two people abreast.
 _SMALL = 1.0
 # Small things within this many metres of each other are clutter.
@@ -37,7 +39,9 @@ _CLOSE_LOOK = 4.0
 def arrived(grid: Grid, arrivals: Points, trail: Points, core: float) -> Mask:
     """The obstacle cells that belong with `arrivals`, or lie where the robot has been."""
     swept = (grid.cells == OCCUPIED) & within(marked(grid, trail), _BODY * core)
-    return np.asarray(swept | _leaves(grid, swept | _round(grid, arrivals)))
+    leaves = _leaves(grid, swept | _round(grid, arrivals))
+    strays = things_sized(grid, grid.cells == OCCUPIED, 0, _STRAY)
+    return np.asarray(swept | leaves | (strays & within(leaves, _NOISE / grid.resolution)))
 
 
 def in_rows(grid: Grid, arrivals: Points) -> Points:

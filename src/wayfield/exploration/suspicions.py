@@ -54,8 +54,9 @@ def to_what_is_cut_off(ways: Ways, arrived: Mask, places: Points) -> Way | None:
         return None
     grid, floor = ways.grid, ways.roomy_floor
     wanted = cells_of(within(marked(grid, places), 2 * ways.core) & ~floor)
-    people = freed(grid, arrived & culprits.people(grid), ways.core)
-    return ways.with_room_through(people, [wanted], floor)
+    # The marks of people who have stood about run together.
+    people = arrived if ways.space.has_people else arrived & culprits.people(grid)
+    return ways.with_room_through(freed(grid, people, ways.core), [wanted], floor)
 
 
 def into_the_unseen(ways: Ways, suspects: Mask, spare: int = _DOORWAY) -> Way | None:
