@@ -242,7 +242,7 @@ def test_a_doorway_far_behind_a_door_that_was_shut_for_a_while_is_no_chink():
 
 def test_a_door_is_named_though_stray_returns_lie_just_behind_it():
     mission = tourist(blockage_wait=10.0)
-    strays = [(x, 2.15, x + 0.05, 2.2) for x in (5.2, 5.5, 5.75)]
+    strays = [(x, 2.15, x + 0.05, 2.2) for x in np.arange(4.5, 6.6, 0.25)]
     mission.update(0, costmap(hall(seen_to=4)), HERE)
     stand(mission, costmap(hall((5, 2, 6, 2.05), *strays, seen_to=4)), HERE, start=1, seconds=60)
     assert (mission.report.outcome, "stayed blocked" in mission.report.reason) == ("partial", True)
