@@ -68,6 +68,7 @@ class Nearest:
     """The `nearest` strategy: drive to the closest frontier, until it is none."""
 
     chinks: Points = np.empty((0, 2))
+    cupboards: Points = np.empty((0, 2))
     cut_off: Points = np.empty((0, 2))
     given_up: Points = np.empty((0, 2))
 

@@ -11,7 +11,7 @@ from wayfield.planning.region import Region, is_passable
 
 # The far side of an obstacle is unseen, and has an inflation too. So this many metres beyond the
 # inflation of its near side are no floor either.
-_THICKNESS = 0.15
+THICKNESS = 0.15
 _COMPASS = np.array([(math.cos(n * math.pi / 4), math.sin(n * math.pi / 4)) for n in range(8)])
 # A return with no other within the first metres may be a mixed beam, whose inflation covers floor.
 # Within the second metres of a shadow, it adds these square metres.
@@ -52,7 +52,7 @@ class HiddenFloor:
         if not len(cells := cells[~self._is_tallied[index(cells)]]):
             return 0.0, cells
         size = self._costmap.resolution
-        ring = (_COMPASS * (_THICKNESS / size + 0.01)).astype(np.int32)
+        ring = (_COMPASS * (THICKNESS / size + 0.01)).astype(np.int32)
         is_clear = (around(self._costmap.cells, cells, ring) < INSCRIBED).all(axis=1)
         strays = self._strays_beside(cells)
         area = np.count_nonzero(is_clear) * size**2 + _UNDER_A_STRAY * len(strays)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wayfield.exploration.blacklist import Blacklist
+from wayfield.exploration.cupboards import Cupboards
 from wayfield.exploration.doubts import Doubt, Doubts
 from wayfield.exploration.false_walls import AT_A_SQUEEZE, IN_SIGHT
 from wayfield.exploration.frontiers import Frontier, is_cranny
@@ -67,6 +68,7 @@ class Tour:
 
     def __init__(self, trail: Trajectory) -> None:
         self._trail, self._prospects, self._doubts = trail, Prospects(), Doubts()
+        self._cupboards = Cupboards()
         # A look from afar that was in vain settles no doubt, so each has its own list.
         self._looked, self._visited = Blacklist(), Blacklist()
         self._errand: _Errand | None = None
@@ -78,6 +80,10 @@ class Tour:
     @property
     def chinks(self) -> Points:
         return self._prospects.chinks
+
+    @property
+    def cupboards(self) -> Points:
+        return self._cupboards.points
 
     @property
     def cut_off(self) -> Points:
@@ -92,7 +98,7 @@ class Tour:
         blacklist: Blacklist,
         settings: MissionSettings,
     ) -> Pose2D | None:
-        survey, grid = Survey(space, self._trail), space.grid
+        survey, grid = self._survey(space), space.grid
         choice = self._to_close_a_loop(survey, blacklist, settings)
         if (choice := choice or self._to_see_more(survey, home, blacklist, settings)) is None:
             self._errand = None
@@ -142,19 +148,22 @@ class Tour:
             own.get(errand.purpose, blacklist).add(errand.place.x, errand.place.y)
 
     def has_more(self, space: SearchSpace, blacklist: Blacklist, settings: MissionSettings) -> bool:
-        frontiers = self._prospects.find(survey := Survey(space, self._trail), settings)
+        frontiers = self._prospects.find(survey := self._survey(space), settings)
         if any(not blacklist.tries_at(space.grid.centres(cells)).any() for cells in frontiers):
             return True
         return bool(self._unvisited_doubts(survey, np.empty((0, 2), np.int32), blacklist, settings))
 
     def correct(self, correction: Correction) -> None:
-        for memory in (self._prospects, self._doubts, self._looked, self._visited):
+        for memory in (self._prospects, self._doubts, self._cupboards, self._looked, self._visited):
             memory.correct(correction)
         self.given_up = correction.points(self.given_up)
         self._turned_at = self._turned_at and correction.pose(self._turned_at)
         if errand := self._errand:
             place, spot = correction.pose(errand.place), correction.pose(errand.spot)
             self._errand = errand._replace(place=place, spot=spot)
+
+    def _survey(self, space: SearchSpace) -> Survey:
+        return Survey(self._cupboards.solid_in(space), self._trail)
 
     def _to_close_a_loop(
         self, survey: Survey, blacklist: Blacklist, settings: MissionSettings
