@@ -246,3 +246,11 @@ def test_a_door_is_named_though_stray_returns_lie_just_behind_it():
     mission.update(0, costmap(hall(seen_to=4)), HERE)
     stand(mission, costmap(hall((5, 2, 6, 2.05), *strays, seen_to=4)), HERE, start=1, seconds=60)
     assert (mission.report.outcome, "stayed blocked" in mission.report.reason) == ("partial", True)
+
+
+def test_a_door_is_named_though_it_shows_in_pieces_too_short_to_be_one():
+    mission = tourist(blockage_wait=10.0)
+    pieces = [(x, 2, x + 0.2, 2.05) for x in (5.05, 5.3, 5.55, 5.8)]
+    mission.update(0, costmap(hall(seen_to=4)), HERE)
+    stand(mission, costmap(hall(*pieces, seen_to=4)), HERE, start=1, seconds=60)
+    assert (mission.report.outcome, "stayed blocked" in mission.report.reason) == ("partial", True)

@@ -46,7 +46,7 @@ def arrived(grid: Grid, arrivals: Points, trail: Points, core: float) -> Mask:
 
 def in_rows(grid: Grid, arrivals: Points) -> Points:
     """The `arrivals` that join up to a person's width. A ragged wall grows by a few cells."""
-    rows = things_sized(grid, _round(grid, arrivals), _PERSON[0] + 2 * grid.resolution, math.inf)
+    rows = _in_rows(grid, _round(grid, arrivals))
     return grid.centres(cells_of(rows & marked(grid, arrivals)))
 
 
@@ -125,4 +125,10 @@ def _leaves(grid: Grid, seeds: Mask) -> Mask:
 
     solid, steps = grid.cells == OCCUPIED, math.ceil(_DOOR_LEAF / grid.resolution)
     grown = ndimage.binary_dilation(seeds & solid, np.ones((3, 3)), steps, solid)
-    return things_sized(grid, grown, _PERSON[0], math.inf)
+    # A door that was seen at a glancing angle has holes of a cell or two.
+    return np.asarray(grown & _in_rows(grid, within(grown, 1.5)))
+
+
+def _in_rows(grid: Grid, blobs: Mask) -> Mask:
+    """Those that span a person's width, but for the cell by which each was widened."""
+    return things_sized(grid, blobs, _PERSON[0] + 2 * grid.resolution, math.inf)
