@@ -5,8 +5,16 @@ import math
 import numpy as np
 
 from wayfield.exploration.frontiers import LARGEST_SHADOW
-from wayfield.exploration.masks import Cells, Mask, around, cells_of, index, lone_returns
-from wayfield.grid import INSCRIBED, OCCUPIED, Grid
+from wayfield.exploration.masks import (
+    Cells,
+    Mask,
+    around,
+    cells_of,
+    index,
+    lone_returns,
+    things_sized,
+)
+from wayfield.grid import INSCRIBED, OCCUPIED, UNKNOWN, Grid
 from wayfield.planning.region import Region, is_passable
 
 # The far side of an obstacle is unseen, and has an inflation too. So this many metres beyond the
@@ -16,6 +24,8 @@ _COMPASS = np.array([(math.cos(n * math.pi / 4), math.sin(n * math.pi / 4)) for 
 # A return with no other within the first metres may be a mixed beam, whose inflation covers floor.
 # Within the second metres of a shadow, it adds these square metres.
 _LONE, _BESIDE, _UNDER_A_STRAY = 0.15, 0.4, 0.04
+# The least metres of floor that a single beam leaves.
+_BEAM = 0.25
 
 
 class HiddenFloor:
@@ -23,11 +33,17 @@ class HiddenFloor:
 
     Several frontiers may border one shadow, so each cell is tallied once. `seen_m2` is the floor
     to weigh that against: what is passable of the `reachable` cells.
+
+    Floor that the robot cannot reach closes no shadow, so in `unseen` it is unknown too. It may be
+    a single beam that has passed behind. Or it is a room, and the shadow is that of someone who
+    stood in its door.
     """
 
     def __init__(self, costmap: Grid, reachable: Mask) -> None:
         self._costmap, cells, size = costmap, costmap.cells, costmap.resolution
-        self._region = Region(costmap, (0, 0), radius=0)
+        out_of_reach = things_sized(costmap, is_passable(cells) & ~reachable, _BEAM, math.inf)
+        self.unseen = Grid(np.where(out_of_reach, np.int8(UNKNOWN), cells), size)
+        self._regions = [Region(grid, (0, 0), radius=0) for grid in (self.unseen, costmap)]
         self._most = min(math.ceil(LARGEST_SHADOW / size**2), cells.size)
         self._is_tallied = np.zeros(cells.shape, np.bool_)
         self.seen_m2 = np.count_nonzero(reachable & is_passable(cells)) * size**2
@@ -47,8 +63,10 @@ class HiddenFloor:
         return True
 
     def _untallied(self, frontier: Cells) -> tuple[float, Cells]:
-        if (cells := self._region.unknown_behind(frontier, self._most)) is None:
+        pockets = (region.unknown_behind(frontier, self._most) for region in self._regions)
+        if (cells := next((one for one in pockets if one is not None), None)) is None:
             return LARGEST_SHADOW, frontier[:0]
+        cells = cells[self._costmap.cells[index(cells)] == UNKNOWN]
         if not len(cells := cells[~self._is_tallied[index(cells)]]):
             return 0.0, cells
         size = self._costmap.resolution

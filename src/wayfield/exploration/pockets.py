@@ -3,18 +3,11 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from wayfield.exploration.frontiers import LARGEST_SHADOW, all_frontiers, unknown_area_behind
-from wayfield.exploration.masks import Cells, index, preferring, things_sized
+from wayfield.exploration.masks import Cells, index, preferring
 from wayfield.exploration.settings import MissionSettings
 from wayfield.exploration.survey import Survey
 from wayfield.geometry.polyline import Points
-from wayfield.grid import UNKNOWN, Grid
-from wayfield.planning.region import is_passable
-
-# The least metres of floor that a single beam leaves.
-_BEAM = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +26,7 @@ class Pocket:
 def pockets_of(survey: Survey, settings: MissionSettings) -> list[Pocket]:
     roadmap, plenty = survey.roadmap, max(LARGEST_SHADOW, settings.min_unknown_area)
     frontiers, pockets = all_frontiers(survey.roomy, settings.min_cluster_size, 0), []
-    areas = unknown_area_behind(_with_what_is_out_of_reach(survey), frontiers, plenty)
+    areas = unknown_area_behind(survey.hidden_floor.unseen, frontiers, plenty)
     for frontier, area in zip(frontiers, areas, strict=True):
         cells, distance = preferring(frontier.cells, roadmap.floor), math.inf
         if roadmap.floor[index(cells[0])]:
@@ -41,16 +34,3 @@ def pockets_of(survey: Survey, settings: MissionSettings) -> list[Pocket]:
         behind = math.inf if area == plenty else area
         pockets.append(Pocket(cells, survey.grid.centres(cells), behind, float(distance)))
     return pockets
-
-
-def _with_what_is_out_of_reach(survey: Survey) -> Grid:
-    """Floor that the robot cannot reach closes no pocket, so here it is unknown too.
-
-    It may be a single beam that has passed behind. Or it is a room, and the pocket is the shadow
-    of someone who stood in its door.
-    """
-    cells = survey.roomy.cells
-    out_of_reach = things_sized(
-        survey.grid, is_passable(cells) & ~survey.roadmap.floor, _BEAM, np.inf
-    )
-    return Grid(np.where(out_of_reach, np.int8(UNKNOWN), cells), survey.grid.resolution)

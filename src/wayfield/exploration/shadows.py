@@ -2,7 +2,6 @@
 
 import math
 
-from wayfield.exploration.hidden_floor import HiddenFloor
 from wayfield.exploration.novelty import Earlier
 from wayfield.exploration.pockets import Pocket
 from wayfield.exploration.report import NEGLIGIBLE
@@ -32,7 +31,7 @@ def not_waived(pockets: list[Pocket], specks: list[Pocket], survey: Survey) -> l
     kept = [one for one in pockets if one.area == math.inf]
     if not (shadows := [one for one in pockets if one.area < math.inf]):
         return kept
-    onward, hidden = Earlier(_IN_PASSING), HiddenFloor(survey.roomy, survey.roadmap.floor)
+    onward, hidden = Earlier(_IN_PASSING), survey.hidden_floor
     onward.remember(*(one.points for one in kept))
 
     def claim(one: Pocket) -> tuple[bool, bool, float]:

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from wayfield.exploration.goal_selection import SearchSpace
+from wayfield.exploration.hidden_floor import HiddenFloor
 from wayfield.exploration.masks import Mask, cells_at, index, with_room
 from wayfield.exploration.roadmap import Metres, Nodes, Roadmap
 from wayfield.geometry import Pose2D
@@ -29,6 +30,10 @@ class Survey:
         self.roadmap = Roadmap(space.grid, Region(space.grid, space.start).mask())
         self.start = int(self.roadmap.nodes_at(space.start)[0])
         self.from_robot = self.roadmap.distances(self.start)
+
+    @cached_property
+    def hidden_floor(self) -> HiddenFloor:
+        return HiddenFloor(self.roomy, self.roadmap.floor)
 
     @cached_property
     def driven(self) -> Nodes:
