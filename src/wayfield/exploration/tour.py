@@ -1,7 +1,6 @@
 """The `tour` strategy: see each frontier from where that is least out of the way."""
 
 import math
-from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from wayfield.exploration.blacklist import Blacklist
 from wayfield.exploration.cupboards import Cupboards
 from wayfield.exploration.doubts import Doubt, Doubts
-from wayfield.exploration.false_walls import AT_A_SQUEEZE, IN_SIGHT
+from wayfield.exploration.false_walls import IN_SIGHT
 from wayfield.exploration.frontiers import Frontier, is_cranny
 from wayfield.exploration.goal_selection import SearchSpace
 from wayfield.exploration.loops import open_loop
@@ -20,6 +19,7 @@ from wayfield.exploration.settings import MissionSettings
 from wayfield.exploration.sights import Pieces, pieces_of, seeing
 from wayfield.exploration.stops import THERE, Purpose, Stop, best_viewpoint, look_at, visit
 from wayfield.exploration.survey import Survey
+from wayfield.exploration.visits import Visits
 from wayfield.geometry import Pose2D
 from wayfield.geometry.correction import Correction
 from wayfield.geometry.polyline import Points
@@ -61,19 +61,15 @@ class _Errand(NamedTuple):
 
 
 class Tour:
-    """Plans a way past all that is worth seeing and then home, and drives its first leg.
-
-    `given_up` is the floor before the doubtful walls that people have kept the robot from.
-    """
+    """Plans a way past all that is worth seeing and then home, and drives its first leg."""
 
     def __init__(self, trail: Trajectory) -> None:
         self._trail, self._prospects, self._doubts = trail, Prospects(), Doubts()
         self._cupboards = Cupboards()
         # A look from afar that was in vain settles no doubt, so each has its own list.
-        self._looked, self._visited = Blacklist(), Blacklist()
+        self._looked, self._visits = Blacklist(), Visits()
         self._errand: _Errand | None = None
         self._has_people = False
-        self.given_up: Points = np.empty((0, 2))
         self._turned_at: Pose2D | None = None
         self._age, self._known, self._nodes = Stopwatch(), 0, 0
 
@@ -84,6 +80,10 @@ class Tour:
     @property
     def cupboards(self) -> Points:
         return self._cupboards.points
+
+    @property
+    def given_up(self) -> Points:
+        return self._visits.given_up
 
     @property
     def cut_off(self) -> Points:
@@ -129,7 +129,7 @@ class Tour:
         period = float(np.interp(self._nodes, _FLOORS, _PERIODS))
         if errand.purpose is Purpose.VISIT:
             if is_there:
-                self._visited.add(errand.place.x, errand.place.y)
+                self._visits.made.add(errand.place.x, errand.place.y)
                 return False
             if errand.is_outward:
                 # A nearer look may end the doubt, though the map does not grow.
@@ -144,7 +144,7 @@ class Tour:
         if (errand := self._errand) and errand.purpose is not Purpose.TURN:
             own = {Purpose.LOOK_FROM_AFAR: self._looked}
             if not self._has_people:
-                own[Purpose.VISIT] = self._visited
+                own[Purpose.VISIT] = self._visits.made
             own.get(errand.purpose, blacklist).add(errand.place.x, errand.place.y)
 
     def has_more(self, space: SearchSpace, blacklist: Blacklist, settings: MissionSettings) -> bool:
@@ -154,9 +154,8 @@ class Tour:
         return bool(self._unvisited_doubts(survey, np.empty((0, 2), np.int32), blacklist, settings))
 
     def correct(self, correction: Correction) -> None:
-        for memory in (self._prospects, self._doubts, self._cupboards, self._looked, self._visited):
+        for memory in (self._prospects, self._doubts, self._cupboards, self._looked, self._visits):
             memory.correct(correction)
-        self.given_up = correction.points(self.given_up)
         self._turned_at = self._turned_at and correction.pose(self._turned_at)
         if errand := self._errand:
             place, spot = correction.pose(errand.place), correction.pose(errand.spot)
@@ -172,7 +171,7 @@ class Tour:
             return None
         cell = survey.roadmap.cells[node]
         stop = Stop(Purpose.VISIT, cell, cell, np.array([node]))
-        is_tried = any(_tries(places, survey.grid, cell) for places in (self._visited, blacklist))
+        is_tried = any(_tries(one, survey.grid, cell) for one in (self._visits.made, blacklist))
         return None if is_tried else (stop, cell)
 
     def _to_see_more(
@@ -224,17 +223,8 @@ class Tour:
     def _unvisited_doubts(
         self, survey: Survey, frontiers: Cells, blacklist: Blacklist, settings: MissionSettings
     ) -> list[Doubt]:
-        """A squeeze may have had a visit from further off, when it looked like any other gap."""
-        grid, cells = survey.grid, survey.roadmap.cells
-        doubts = [
-            one
-            for one in self._doubts.find(survey, frontiers)
-            if _tries(self._visited, grid, cells[one.node]) <= (one.reach == AT_A_SQUEEZE)
-        ]
-        places = grid.centres(cells[[one.node for one in doubts]])
-        is_due = blacklist.tries_at(places) < settings.max_tries
-        self.given_up = np.unique(places[~is_due & survey.space.has_people], axis=0)
-        return list(compress(doubts, is_due))
+        doubts = self._doubts.find(survey, frontiers)
+        return self._visits.due(survey, doubts, blacklist, settings.max_tries)
 
     def _look_at(self, survey: Survey, cell: Cells, *, is_next: bool) -> Stop:
         may_be_afar = _tries(self._looked, survey.grid, cell) < _LOOKS
