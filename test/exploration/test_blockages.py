@@ -116,7 +116,7 @@ def test_dots_across_a_corridor_are_worth_a_long_trip_only_among_people(has_peop
 
 @pytest.mark.parametrize(
     ("x", "is_redrawn", "was_a_person"),
-    [(2.5, False, True), (2.5, True, False), (0.5, False, False)],
+    [(2.5, False, True), (0.5, False, True), (2.5, True, False), (9, False, False)],
 )
 def test_a_mark_that_goes_was_a_person_unless_it_was_far_or_the_map_was_redrawn(
     x, is_redrawn, was_a_person
@@ -254,3 +254,21 @@ def test_a_door_is_named_though_it_shows_in_pieces_too_short_to_be_one():
     mission.update(0, costmap(hall(seen_to=4)), HERE)
     stand(mission, costmap(hall(*pieces, seen_to=4)), HERE, start=1, seconds=60)
     assert (mission.report.outcome, "stayed blocked" in mission.report.reason) == ("partial", True)
+
+
+def test_the_robot_makes_way_by_someones_near_side_and_not_by_their_middle():
+    mission, here = tourist(blockage_wait=70.0, autostart=False), Pose2D(4, 0.6)
+    mission.update(0, costmap(corridor()), here)
+    mission.paused = False
+    smear = (4.3, 0.45, 4.35, 0.75), (4.7, 0.3, 5.2, 0.9)
+    assert stand(mission, costmap(corridor(*smear)), here, 1, 9)[-1].x < 3.3
+
+
+@pytest.mark.parametrize("has_moved", [True, False])
+def test_one_new_cell_is_enough_to_watch_the_dots_behind_someone_in_the_open(has_moved):
+    dots = [(x, 2, x + 0.05, 2.05) for x in np.arange(5.1, 6, 0.15)]
+    person, step = (5.2, 1.4, 5.5, 1.45), (5.75, 1.4, 5.8, 1.45)
+    mission, here = tourist(blockage_wait=70.0, autostart=False), Pose2D(5.5, 0.7)
+    mission.update(0, costmap(hall(*dots, person, *[step] * (not has_moved))), here)
+    mission.paused = False
+    assert any(waits(mission, hall(*dots, (5.2, 1.4, 5.8, 1.45)), range(1, 60))) == has_moved

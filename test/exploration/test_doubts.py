@@ -134,3 +134,13 @@ def test_among_people_it_waits_for_a_mark_of_any_size_between_it_and_a_doubt():
     assert mission.update(0, corridor(), here).x > 12
     stand(mission, corridor(0.7, STRAYS, (10, 0.6, 10.05, 1.9)), here, start=1, seconds=25)
     assert mission.waiting_for.startswith("the way at (10.")
+
+
+@pytest.mark.parametrize("has_come", [True, False])
+def test_someone_who_turns_up_on_the_way_home_casts_doubt_on_a_wall_long_passed(has_come):
+    dots = [(x, 2, x + 0.05, 2.05) for x in np.arange(14.1, 15, 0.15)]
+    grid, mission = corridor(1, (), *dots), tourist(home=(1.0, 1.2), blockage_wait=70.0)
+    assert not stand(mission, grid, drive(mission, grid, (1, 1.2), (11, 1.2)))
+    later = corridor(1, (), *dots, *[(2, 1, 2.05, 1.4)] * has_come)
+    goals = stand(mission, later, Pose2D(6, 1.2), start=10, seconds=8)
+    assert any(goal.x > 12 for goal in goals) == has_come

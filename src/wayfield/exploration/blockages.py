@@ -12,6 +12,7 @@ from wayfield.exploration.frontiers import WORTH_A_TRIP, frontier_cells
 from wayfield.exploration.goal_selection import SearchSpace
 from wayfield.exploration.masks import (
     Mask,
+    cells_of,
     freed,
     index,
     marked,
@@ -24,7 +25,7 @@ from wayfield.exploration.sightings import Sightings
 from wayfield.exploration.ways import PAST_A_PERSON, SAME_PLACE, THROUGH_A_DOOR, Way, Ways
 from wayfield.geometry import Pose2D
 from wayfield.geometry.polyline import Points, Polyline
-from wayfield.grid import Grid
+from wayfield.grid import OCCUPIED, Grid
 from wayfield.planning.region import Cell
 from wayfield.planning.search import Search
 from wayfield.planning.trajectory import Trajectory
@@ -32,15 +33,19 @@ from wayfield.planning.trajectory import Trajectory
 # The robot looks at a blockage from this many metres before its inflation.
 _STAND_OFF = 0.7
 # Someone within the first metres of the robot may be waiting for it, so it goes back to the second.
-IN_THE_WAY, _MAKING_WAY = 0.6, 1.2
+_IN_THE_WAY, _MAKING_WAY = 0.6, 1.2
 
 
 class Blockage(NamedTuple):
-    """Where it is, and where to look at it from. One that `is_new` stands on floor seen open."""
+    """Where it is, and where to look at it from. One that `is_new` stands on floor seen open.
+
+    One that `wants_to_pass` has come right up to the robot.
+    """
 
     place: Pose2D
     viewpoint: Pose2D
     is_new: bool
+    wants_to_pass: bool = False
 
 
 class Blockages:
@@ -89,7 +94,7 @@ class Blockages:
         # A few cells may be a ragged wall that has filled in. In a snug doorway, it is a door.
         if way := ways.with_room_through(new, behind, ways.reachable):
             found.append(way)
-            sure |= new & freed(grid, arrived & ~culprits.small_things(grid), core)
+            sure |= new & freed(grid, arrived & ~ways.small_things, core)
         across = freed(grid, culprits.across_beams(grid, self.arrivals), core)
         behind = ways.looks(THROUGH_A_DOOR, WORTH_A_TRIP)
         if way := ways.with_room_through(across, behind, ways.reachable):
@@ -103,7 +108,8 @@ class Blockages:
         if not ways.space.has_people:
             people &= ~culprits.clutter(grid)
         suspects = freed(grid, arrived | people, core) & ~grown
-        found.append(suspicions.behind_a_walker(ways, clustered & culprits.small_things(grid)))
+        walkers = culprits.walkers(grid, self.arrivals.in_the_open, core)
+        found.append(suspicions.behind_a_walker(ways, walkers | (clustered & ways.small_things)))
         blockage = self._nearest(ways, [*found, *self._suspected(ways, suspects, arrived)], sure)
         if blockage or not self.is_thorough:
             return blockage
@@ -137,10 +143,13 @@ class Blockages:
             # The place must stay near the stretch, or giving it up would not rule this way out.
             x, y = self.arrivals.middle_near(x, y, SAME_PLACE - 2 * grid.resolution) or (x, y)
         from_x, from_y = way.at(way.length - _STAND_OFF).tolist()
-        if is_new and math.dist(ways.space.pose[:2], (x, y)) < IN_THE_WAY:
-            from_x, from_y = ways.away_from(x, y, _MAKING_WAY) or (from_x, from_y)
+        # Someone's near side may be at the robot, though the middle of what they block is not.
+        marks = np.vstack(((x, y), grid.centres(cells_of(new & (grid.cells == OCCUPIED)))))
+        apart = np.hypot(*(marks - ways.space.pose[:2]).T)
+        if wants_to_pass := is_new and bool(apart.min() < _IN_THE_WAY):
+            from_x, from_y = ways.away_from(marks[apart.argmin()], _MAKING_WAY) or (from_x, from_y)
         viewpoint = Pose2D(from_x, from_y, math.atan2(y - from_y, x - from_x))
-        return Blockage(Pose2D(x, y), viewpoint, is_new)
+        return Blockage(Pose2D(x, y), viewpoint, is_new, wants_to_pass)
 
 
 def _into_a_squeeze(ways: Ways, arrived: Mask, new: Mask) -> Way | None:
@@ -149,7 +158,7 @@ def _into_a_squeeze(ways: Ways, arrived: Mask, new: Mask) -> Way | None:
     A real frontier must lie in the squeeze, or beside a person. A wall that has shifted or filled
     in has none.
     """
-    grid, core, people = ways.grid, ways.core, arrived & culprits.small_things(ways.grid)
+    grid, core, people = ways.grid, ways.core, arrived & ways.small_things
     edges = mask_of(grid, frontier_cells(grid, WORTH_A_TRIP))
     is_near = within(edges & (ways.reachable | within(people, 3 * core)), 2 * core)
     hopeful = frontier_cells(with_room(without(grid, new)), WORTH_A_TRIP)

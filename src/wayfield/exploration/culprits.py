@@ -61,6 +61,13 @@ def people(grid: Grid) -> Mask:
     return np.asarray(lone_things(grid) & of_a_persons_size(grid))
 
 
+def walkers(grid: Grid, arrivals: Points, core: float) -> Mask:
+    """The new cells of things of a person's size that stand well clear of all else."""
+    solid, sizes = grid.cells == OCCUPIED, np.add(_PERSON, core * grid.resolution)
+    is_clear = things_sized(grid, within(solid, core / 2), *sizes)
+    return np.asarray(solid & is_clear & _round(grid, arrivals))
+
+
 def of_a_persons_size(grid: Grid) -> Mask:
     return things_sized(grid, grid.cells == OCCUPIED, *_PERSON)
 

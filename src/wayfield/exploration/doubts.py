@@ -37,7 +37,7 @@ class Doubts:
         self._places: Points = np.empty((0, 2))
         self._floor: Points = np.empty((0, 2))
         self._reaches: Floats = np.empty(0)
-        self._earlier = Earlier(_BESIDE)
+        self._earlier, self._has_people = Earlier(_BESIDE), False
 
     def correct(self, correction: Correction) -> None:
         points = self.cut_off, self._places, self._floor
@@ -48,7 +48,10 @@ class Doubts:
         grid, (cells, reaches) = survey.grid, self._updated(survey)
         nodes, places = survey.roadmap.near(cells, THRESHOLD), grid.centres(cells)
         is_due = (nodes >= 0) & (survey.from_trail[nodes] > reaches)
-        for one in np.flatnonzero(is_due):
+        # The first sign of people casts doubt on walls that the robot has passed.
+        is_afresh = survey.space.has_people and not self._has_people
+        self._has_people = survey.space.has_people
+        for one in np.flatnonzero(is_due & (not is_afresh)):
             is_due[one] = not self._is_redrawn(survey, places[one, None], nodes[one])
         standing = np.flatnonzero(is_due & _has_way(survey, nodes))
         self._note_floor(survey, grid.centres(survey.roadmap.cells[nodes[is_due]]))

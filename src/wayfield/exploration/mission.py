@@ -322,8 +322,7 @@ class Mission:
         if is_bounded:
             grid = self._boundary.applied(grid, self.settings.boundary)
         start = start_cell(grid, pose, self._search)
-        has_people = self._vigil.blockages.sightings.has_seen_someone_leave
-        return start and SearchSpace(costmap, grid, pose, start, has_people)
+        return start and SearchSpace(costmap, grid, pose, start, self._vigil.has_people)
 
 
 def hear_planner(mission: Mission, goal: Pose2D, status: str) -> None:

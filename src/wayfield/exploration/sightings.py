@@ -1,4 +1,4 @@
-"""Where the map has shown something of a person's size, and whether any such thing has left.
+"""Where the map has shown something of a person's size, and whether any has come or gone.
 
 When someone has left, beams wear their mark away cell by cell. The last cell looks like no person,
 but it still shuts a doorway.
@@ -7,7 +7,7 @@ but it still shuts a doorway.
 import numpy as np
 
 from wayfield.exploration import culprits
-from wayfield.exploration.masks import Cells, Mask, cells_at, cells_of, marked, within
+from wayfield.exploration.masks import Cells, Mask, cells_at, cells_of, index, marked, within
 from wayfield.geometry import Pose2D
 from wayfield.geometry.correction import Correction
 from wayfield.geometry.polyline import Points
@@ -19,28 +19,31 @@ _IN_SIGHT = 12.0
 # Cells by which a mark may shift when SLAM draws the map again.
 _SHIFT = 2
 # From further than this many metres, stray returns can make a mark that then wears away.
-_CLOSE = 3.0
+_CLOSE = 4.5
 # Someone has left if this many metres of a close mark turn to floor at once.
 _MARK = 0.4
+# Someone has come if this many metres of a mark stand where there was open floor, however far.
+_NEWCOMER = 0.15
 
 
 class Sightings:
     """Each cell of a mark is kept for as long as it is blocked."""
 
     def __init__(self) -> None:
-        self.has_seen_someone_leave = False
+        self.has_people = False
         self._points: Points = np.empty((0, 2))
         self._close: Points = np.empty((0, 2))
 
-    def note(self, costmap: Grid, pose: Pose2D) -> None:
+    def note(self, costmap: Grid, pose: Pose2D, arrivals: Points) -> None:
         if (cell := costmap.cell_at(pose.x, pose.y)) is None:
             return
         left, bottom, right, top = window(costmap, cell, _IN_SIGHT)
         near = Grid(costmap.cells[bottom:top, left:right].copy(), costmap.resolution)
         seen = np.add(cells_of(culprits.people(near)), (left, bottom))
         is_close = np.hypot(*(seen - cell).T) * costmap.resolution < _CLOSE
-        if np.count_nonzero(is_passable(costmap.values_at(self._close))) * near.resolution >= _MARK:
-            self.has_seen_someone_leave = True
+        gone = np.count_nonzero(is_passable(costmap.values_at(self._close))) * near.resolution
+        come = np.count_nonzero(marked(costmap, arrivals)[index(seen)]) * near.resolution
+        self.has_people |= bool(gone >= _MARK or come >= _NEWCOMER)
         self._points = _joined(costmap, self._points, seen)
         self._close = _joined(costmap, self._close, seen[is_close])
 

@@ -91,7 +91,7 @@ def into_a_room(ways: Ways) -> Way | None:
     is_room = is_apart & (np.bincount(parts.ravel()) * grid.resolution**2 >= worth)[parts]
     rooms = [cells for cells in ways.looks(THROUGH_A_DOOR, worth) if is_room[index(cells)].any()]
     slits = (grid.cells == INSCRIBED) & ~within(grid.cells == OCCUPIED, 1)
-    small = freed(grid, culprits.small_things(grid), ways.core)
+    small = freed(grid, ways.small_things, ways.core)
     return ways.off_roomy_floor(slits | small, rooms)
 
 
@@ -99,7 +99,7 @@ def _through_their_wake(ways: Ways, people: Mask) -> Way | None:
     if not people.any():
         return None
     grid = ways.grid
-    dots = culprits.small_things(grid) & within(people, _IN_THEIR_WAKE / grid.resolution)
+    dots = ways.small_things & within(people, _IN_THEIR_WAKE / grid.resolution)
     return into_the_unseen(ways, freed(grid, dots, ways.core), spare=1)
 
 

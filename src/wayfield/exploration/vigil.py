@@ -1,6 +1,6 @@
 """Going back to what blocks the way, and waiting there for a bounded time."""
 
-from wayfield.exploration.blockages import IN_THE_WAY, Blockage, Blockages
+from wayfield.exploration.blockages import Blockage, Blockages
 from wayfield.exploration.goal_selection import SearchSpace
 from wayfield.exploration.report import mapped_area
 from wayfield.exploration.settings import MissionSettings
@@ -41,12 +41,16 @@ class Vigil:
         self._spent = self._area = 0.0
         self._waited, self._headway = Stopwatch(), Headway()
 
+    @property
+    def has_people(self) -> bool:
+        return self.blockages.sightings.has_people
+
     def note(self, now: float, costmap: Grid, pose: Pose2D) -> None:
         """Remember what may be a door or a person, in case it turns out to block a way."""
         self.blockages.arrivals.note(costmap, pose)
         if self._since_sighting.elapsed(now) >= _SIGHTING_PERIOD:
             self._since_sighting.restart(now)
-            self.blockages.sightings.note(costmap, pose)
+            self.blockages.sightings.note(costmap, pose, self.blockages.arrivals.clustered)
 
     def end(self) -> None:
         self.blockage = self._since_search = None
@@ -97,9 +101,7 @@ class Vigil:
             or found.place.distance_to(self.blockage.place) > SAME_PLACE
         ):
             self.blockage, self._waited, self._headway = found, Stopwatch(), Headway()
-        elif found.is_new and (
-            not self.blockage.is_new or found.place.distance_to(space.pose) < IN_THE_WAY
-        ):
+        elif found.is_new and (not self.blockage.is_new or found.wants_to_pass):
             # A suspect that has moved is no furniture, and one that comes nearer wants to pass.
             self.blockage = found
 

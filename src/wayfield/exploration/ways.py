@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from wayfield.exploration.culprits import small_things
 from wayfield.exploration.frontiers import all_frontiers
 from wayfield.exploration.goal_selection import SearchSpace
 from wayfield.exploration.masks import (
@@ -18,6 +19,7 @@ from wayfield.exploration.masks import (
     within,
     without,
 )
+from wayfield.geometry.polyline import Points
 from wayfield.grid import INSCRIBED, Grid
 from wayfield.planning.region import Region, is_passable
 from wayfield.planning.search import Search, prices
@@ -50,6 +52,10 @@ class Ways:
     @cached_property
     def roomy_floor(self) -> Mask:
         return self.space.roomy_floor(self._trail)
+
+    @cached_property
+    def small_things(self) -> Mask:
+        return small_things(self.grid)
 
     @cached_property
     def _roomy(self) -> Grid:
@@ -89,9 +95,9 @@ class Ways:
         ahead = cells_of(beside & (self.grid.cells >= INSCRIBED))
         return path.cells, ahead if len(ahead) else path.cells[-1:]
 
-    def away_from(self, x: float, y: float, metres: float) -> list[float] | None:
+    def away_from(self, point: Points, metres: float) -> list[float] | None:
         """The nearest floor with room to spare that is so far from a point."""
-        near = within(marked(self.grid, np.array([(x, y)])), metres / self.grid.resolution)
+        near = within(marked(self.grid, point[None]), metres / self.grid.resolution)
         targets = is_passable(self._roomy.cells) & ~near
         path = self._search.nearest(self.grid, self.space.start, targets, prices(0))
         return path and self.grid.centres(path.cells[-1]).tolist()
