@@ -354,10 +354,10 @@ def test_slivers_ahead_do_not_send_the_robot_back_to_a_shadow_that_it_has_left()
 @pytest.mark.parametrize(
     ("count", "x", "is_visited"), [(4, 7, True), (4, 20, False), (5, 20, True)]
 )
-def test_it_drives_back_only_for_shadows_that_would_make_the_mission_partial(count, x, is_visited):
+def test_it_drives_back_only_for_shadows_that_come_near_a_hundredth(count, x, is_visited):
     grid, mission = room(60, 2), tourist()
     for left in 2 + np.arange(count):
-        paint(grid, -1, left, 0.75, left + 0.4, 1.25)
+        paint(grid, -1, left, 0.75, left + 0.35, 1.25)
     assert bool(stand(mission, costmap(grid), Pose2D(x, 1))) == is_visited
     assert is_visited or mission.report.outcome == "complete"
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from wayfield.costmap import InflationSettings, inflate
 from wayfield.geometry.polyline import Points
-from wayfield.grid import FREE, INSCRIBED, OCCUPIED, UNKNOWN, Grid
+from wayfield.grid import FREE, INSCRIBED, OCCUPIED, Grid
 from wayfield.planning.region import Cell, is_passable, window
 
 Mask = NDArray[np.bool_]
@@ -56,16 +56,6 @@ def freed(grid: Grid, suspects: Mask, core: float) -> Mask:
 
 def without(grid: Grid, blocked: Mask) -> Grid:
     return Grid(np.where(blocked, FREE, grid.cells), grid.resolution, grid.origin)
-
-
-def filled(grid: Grid, points: Points) -> Grid:
-    """The same costmap, but what is unknown at `points` is blocked."""
-    cells = cells_at(grid, points)
-    if not len(cells := cells[grid.cells[index(cells)] == UNKNOWN]):
-        return grid
-    costs = grid.cells.copy()
-    costs[index(cells)] = INSCRIBED
-    return Grid(costs, grid.resolution, grid.origin)
 
 
 def core_reach(grid: Grid, start: Cell) -> float | None:

@@ -12,6 +12,8 @@ _AT_HAND = 8.0
 # Shadows at hand may hide this share of the floor in all. That is less than `NEGLIGIBLE`, since the
 # tally is an estimate. On a small floor its errors do not cancel, so these m² are held back too.
 _WAIVED, _RESERVE = 0.008, 0.025
+# Those afar may hide this share, so the robot seldom drives back for one.
+_WAIVED_AFAR = 0.9 * NEGLIGIBLE
 # People and their marks hide floor too, so among them shadows get this much of their share.
 _AMONG_PEOPLE = 0.6
 # More floor will be found, so each metre of a way onward lets shadows hide this many m² more.
@@ -25,8 +27,8 @@ _IN_PASSING = 2.0
 def not_waived(pockets: list[Pocket], specks: list[Pocket], survey: Survey) -> list[Pocket]:
     """The `pockets` that are worth a look. `specks` never are, but they use up the allowance.
 
-    The robot drives back only for a shadow that would make its mission partial. So those that lie
-    behind have the first claim, and the slivers ahead, which come and go, have the last.
+    The robot drives back only for a shadow that would all but make its mission partial. So those
+    that lie behind have the first claim, and the slivers ahead, which come and go, the last.
     """
     kept = [one for one in pockets if one.area == math.inf]
     if not (shadows := [one for one in pockets if one.area < math.inf]):
@@ -53,4 +55,4 @@ def not_waived(pockets: list[Pocket], specks: list[Pocket], survey: Survey) -> l
 def _allowances(floor: float, onward: float) -> tuple[float, float]:
     """The square metres of floor that may stay hidden: by a shadow at hand, and by one afar."""
     credit = min(_CREDIT * onward, _MOST_CREDIT, _LEVERAGE * _WAIVED * floor)
-    return _WAIVED * floor + credit - _RESERVE, NEGLIGIBLE * floor + credit
+    return _WAIVED * floor + credit - _RESERVE, _WAIVED_AFAR * floor + credit
