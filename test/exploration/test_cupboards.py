@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from support.touring import costmap, see_someone_leave, stand, tourist
+from support.touring import costmap, drive, see_someone_leave, stand, tourist
 from support.worlds import paint, room
 from wayfield.exploration.cupboards import Cupboards
 from wayfield.exploration.goal_selection import SearchSpace
@@ -17,12 +17,21 @@ from wayfield.geometry import Pose2D
 HERE = Pose2D(2, 1)
 
 
-def hall(depth=0.65, length=1.5, hidden=0.2):
+def hall(depth=0.65, length=1.5, hidden=0.2, width=12):
     """A front from x = 6 stands before the wall at y = 4, and hides some wall on both sides too."""
     left, right = 6 - hidden, 6 + length + hidden
-    grid = room(12, 8, (0, 4, left, 4.05), (right, 4, 12, 4.05))
-    paint(paint(grid, -1, -1, 4.05, 13, 9), -1, left, 4 - depth, right, 4.05)
+    grid = room(width, 8, (0, 4, left, 4.05), (right, 4, width, 4.05))
+    paint(paint(grid, -1, -1, 4.05, width + 1, 9), -1, left, 4 - depth, right, 4.05)
     return paint(grid, 100, 6, 4 - depth, 6 + length, 4.05 - depth)
+
+
+def space_on(grid):
+    return SearchSpace(grid, grid, HERE, grid.cell_at(*HERE[:2]))
+
+
+def filled_cells(cupboards, grid):
+    grid = costmap(grid)
+    return np.count_nonzero(cupboards.solid_in(space_on(grid)).costmap.cells != grid.cells)
 
 
 def is_looked_at(grid, here=HERE):
@@ -85,6 +94,37 @@ def test_the_wall_must_be_well_behind_the_front_and_in_the_same_room(depth, has_
     if not has_floor:
         paint(paint(grid, -1, -1, 3.3, 6, 4), -1, 7.5, 3.3, 13, 4)
         paint(paint(grid, 100, 0, 3.35, 5.3, 3.4), 100, 8.2, 3.35, 12, 3.4)
-    grid = costmap(grid)
-    cupboards.solid_in(SearchSpace(grid, grid, HERE, grid.cell_at(*HERE[:2])))
-    assert bool(len(cupboards.points)) == (has_floor and depth > 0.35)
+    assert (filled_cells(cupboards, grid) > 0) == (has_floor and depth > 0.35)
+
+
+def test_a_cupboard_that_has_gone_hides_no_door():
+    mission, door = tourist(), paint(hall(hidden=0), 0, 6, 3.35, 7.5, 4.05)
+    paint(paint(door, 100, 6, 4, 6.3, 4.05), 100, 7.1, 4, 7.5, 4.05)
+    mission.update(-1, costmap(hall()), HERE)
+    assert stand(mission, costmap(door), HERE)
+
+
+def test_a_pause_or_a_restart_far_from_a_cupboard_changes_nothing():
+    grid, far, mission = costmap(hall(width=24)), Pose2D(22, 1), tourist(home=(22.0, 1.0))
+    mission.update(-1, grid, HERE)
+    drive(mission, grid, HERE[:2], far[:2])
+    assert stand(mission, grid, far) == []
+    restarted = tourist()
+    restarted.resume(mission.progress())
+    restarted.update(20, grid, far)
+    assert (mission.report.outcome, restarted.report.outcome) == ("complete", "complete")
+
+
+def test_a_cupboard_at_the_edge_of_the_map_is_kept_once():
+    grid, cupboards = hall(hidden=0.7).cropped(slice(None), slice(0, 85)), Cupboards()
+    sizes = [filled_cells(cupboards, grid) and len(cupboards._found) for _ in range(9)]
+    assert 0 < sizes[2] == sizes[-1]
+
+
+def test_a_way_past_the_side_of_a_cupboard_keeps_its_width():
+    grid = costmap(hall(hidden=0.7))
+    believed = Cupboards().solid_in(space_on(grid)).costmap
+    solid = costmap(paint(hall(hidden=0.7), 100, 6, 3.35, 7.5, 4.05))
+    is_filled = believed.cells != grid.cells
+    assert is_filled.any()
+    assert (solid.cells[is_filled] >= 99).all()

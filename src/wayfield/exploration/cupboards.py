@@ -4,7 +4,9 @@ Such a thing hides the wall, so its shadow opens into all the unknown beyond. Bu
 between the two for the robot, nor for anyone to use a door. So it is taken to be solid.
 """
 
+import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,10 +15,10 @@ from wayfield.exploration.frontiers import WORTH_A_TRIP, frontier_cells
 from wayfield.exploration.goal_selection import SearchSpace
 from wayfield.exploration.hidden_floor import THICKNESS
 from wayfield.exploration.lines import faces_near, spread_out
-from wayfield.exploration.masks import Floats, Mask, cells_of, filled
+from wayfield.exploration.masks import Floats, Mask, cells_at, cells_of, index
 from wayfield.geometry.correction import Correction
 from wayfield.geometry.polyline import Points
-from wayfield.grid import OCCUPIED, UNKNOWN, Grid
+from wayfield.grid import INSCRIBED, OCCUPIED, UNKNOWN, Grid
 from wayfield.planning.region import is_passable, window
 
 # Metres: a cupboard is longer than a person is wide, and it is between the last two deep.
@@ -33,38 +35,62 @@ _HOLE, _COVERED = 2, 0.85
 _DENSE = 0.7
 
 
+class _Cupboard(NamedTuple):
+    """Points along its middle, and points that fill it and the core of its inflation."""
+
+    spine: Points
+    body: Points
+
+
 class Cupboards:
-    """`points` fill those that were found, with the core of their inflation."""
+    """Each is kept until floor shows inside it. The first look covers the whole map."""
 
     def __init__(self) -> None:
-        self.points: Points = np.empty((0, 2))
+        self._found: list[_Cupboard] = []
+        self._reach = math.inf
 
     def correct(self, correction: Correction) -> None:
-        self.points = correction.points(self.points)
+        self._found = [_Cupboard(*map(correction.points, one)) for one in self._found]
 
     def solid_in(self, space: SearchSpace) -> SearchSpace:
         """Among people there are none, since a row of marks may look like a front."""
         if space.has_people or not (core := space.core()):
-            self.points = np.empty((0, 2))
             return space
-        left, bottom, right, top = window(space.costmap, space.start, _IN_SIGHT)
-        size, known = space.grid.resolution, filled(space.costmap, self.points)
-        for cells in _cupboards(Grid(known.cells[bottom:top, left:right].copy(), size), core):
-            points = known.centres(np.add(cells, (left, bottom)))
-            self.points = np.vstack((self.points, points[known.values_at(points) == UNKNOWN]))
-        costmap, grid = (filled(one, self.points) for one in (space.costmap, space.grid))
-        return space._replace(costmap=costmap, grid=grid)
+        raw = space.costmap
+        self._found = [
+            one for one in self._found if not is_passable(raw.values_at(one.spine)).any()
+        ]
+        known = self._filled(raw)
+        left, bottom, right, top = window(known, space.start, self._reach)
+        part, self._reach = known.cells[bottom:top, left:right].copy(), _IN_SIGHT
+        for cells in _cupboards(Grid(part, raw.resolution), core):
+            spine, body = (raw.centres(np.add(one, (left, bottom))) for one in cells)
+            if (known.cells[index(cells_at(known, body))] == UNKNOWN).any():
+                self._found.append(_Cupboard(spine, body[known.values_at(body) == UNKNOWN]))
+        return space._replace(costmap=self._filled(raw), grid=self._filled(space.grid))
+
+    def _filled(self, grid: Grid) -> Grid:
+        if not self._found:
+            return grid
+        cells, costs = (
+            cells_at(grid, np.vstack([one.body for one in self._found])),
+            grid.cells.copy(),
+        )
+        costs[index(cells[costs[index(cells)] == UNKNOWN])] = INSCRIBED
+        return Grid(costs, grid.resolution, grid.origin)
 
 
-def _cupboards(grid: Grid, core: float) -> Iterator[Floats]:
-    """The points of each, in cells. So is the inflation's `core`."""
+def _cupboards(grid: Grid, core: float) -> Iterator[_Cupboard]:
+    """Their points are in cells, and so is the inflation's `core`."""
     size = grid.resolution
     deepest = round(min(2 * core + 1 + THICKNESS / size, _DEPTHS[1] / size))
     reach = round((_LONGEST + _BESIDE) / size)
     strip = np.moveaxis(np.mgrid[-reach : reach + 1, -1 : deepest + 2], 0, -1)
     for middle, axes in _faces_at_mouths(grid, core):
         if box := _box(grid.values_at(grid.centres(middle + strip @ axes)), size):
-            yield middle + _inflated(box[0] - reach, box[1] - reach, box[2], core) @ axes
+            # A front's ends are blurred by a cell, which must not narrow a way past them.
+            shape = _shape(box[0] + 1 - reach, box[1] - 1 - reach, box[2], core)
+            yield _Cupboard(*(middle + points @ axes for points in shape))
 
 
 def _faces_at_mouths(grid: Grid, core: float) -> Iterator[tuple[Floats, Floats]]:
@@ -118,8 +144,10 @@ def _run(is_set: Mask) -> tuple[int, int]:
     return int(run[0]), int(run[-1])
 
 
-def _inflated(first: int, last: int, depth: int, core: float) -> Floats:
-    """The points within `core` of a box."""
+def _shape(first: int, last: int, depth: int, core: float) -> _Cupboard:
+    """That of a box, along its front and into it."""
     along, inward = np.arange(first - core, last + core, _DENSE), np.arange(0, depth + core, _DENSE)
     points = np.stack(np.meshgrid(along, inward), axis=-1).reshape(-1, 2)
-    return np.asarray(points[np.hypot(*(points - points.clip((first, 0), (last, depth))).T) < core])
+    apart = np.hypot(*(points - points.clip((first, 0), (last, depth))).T)
+    spine = np.linspace((first + 2, depth / 2), (last - 2, depth / 2), last - first)
+    return _Cupboard(spine, points[apart < core])

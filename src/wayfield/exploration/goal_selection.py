@@ -68,7 +68,6 @@ class Nearest:
     """The `nearest` strategy: drive to the closest frontier, until it is none."""
 
     chinks: Points = np.empty((0, 2))
-    cupboards: Points = np.empty((0, 2))
     cut_off: Points = np.empty((0, 2))
     given_up: Points = np.empty((0, 2))
 
@@ -100,6 +99,9 @@ class Nearest:
             and not is_cranny(grid, one, trail)
         ]
         return WORTH_A_TRIP in unknown_area_behind(grid, frontiers, WORTH_A_TRIP)
+
+    def believed(self, space: SearchSpace) -> SearchSpace:
+        return space
 
     def correct(self, correction: Correction) -> None:
         """It remembers no place."""

@@ -309,7 +309,7 @@ class Mission:
             self.settings,
             self._trajectory,
             self._strategy.chinks,
-            self._strategy.cupboards,
+            self._strategy.believed(space).costmap,
         )
         for x, y in self._strategy.given_up.round(2).tolist():
             left.places.append(Place(x, y, Reason.GIVEN_UP))

@@ -19,7 +19,7 @@ from wayfield.exploration.frontiers import (
 from wayfield.exploration.goal_selection import SearchSpace
 from wayfield.exploration.hidden_floor import HiddenFloor
 from wayfield.exploration.limits import fence_reached, inside
-from wayfield.exploration.masks import filled, index, marked, mask_of, preferring, with_room
+from wayfield.exploration.masks import index, marked, mask_of, preferring, with_room
 from wayfield.exploration.settings import MissionSettings
 from wayfield.geometry import Pose2D
 from wayfield.geometry.polyline import Points
@@ -90,9 +90,12 @@ def places_left(
     settings: MissionSettings,
     trail: Trajectory,
     chinks: Points,
-    cupboards: Points,
+    believed: Grid,
 ) -> Left:
-    """Those of `blocked` that still are, the fence if it was reached, and every frontier."""
+    """Those of `blocked` that still are, the fence if it was reached, and every frontier.
+
+    On the costmap that the strategy `believed`, some of the unknown may be solid.
+    """
     grid, reachable = space.grid, Region(space.grid, space.start)
     places = [
         Place(round(x, 2), round(y, 2), Reason.BLOCKED)
@@ -106,7 +109,7 @@ def places_left(
     roomy, driven = space.roomy_floor(trail), trail.points
     roomy &= ~marked(grid, chinks)
     # What is left is measured as the tour measures it: up to where a way would be a squeeze.
-    wide = with_room(filled(space.costmap, cupboards))
+    wide = with_room(believed)
     is_edge = mask_of(grid, frontier_cells(wide, 0))
     edges = [Frontier(preferring(one.cells[is_edge[index(one.cells)]], roomy)) for one in frontiers]
     areas = unknown_area_behind(wide, edges, LARGEST_SHADOW)

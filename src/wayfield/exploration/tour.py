@@ -78,10 +78,6 @@ class Tour:
         return self._prospects.chinks
 
     @property
-    def cupboards(self) -> Points:
-        return self._cupboards.points
-
-    @property
     def given_up(self) -> Points:
         return self._visits.given_up
 
@@ -153,6 +149,10 @@ class Tour:
             return True
         return bool(self._unvisited_doubts(survey, np.empty((0, 2), np.int32), blacklist, settings))
 
+    def believed(self, space: SearchSpace) -> SearchSpace:
+        """The same, with what the tour takes to be solid."""
+        return self._cupboards.solid_in(space)
+
     def correct(self, correction: Correction) -> None:
         for memory in (self._prospects, self._doubts, self._cupboards, self._looked, self._visits):
             memory.correct(correction)
@@ -162,7 +162,7 @@ class Tour:
             self._errand = errand._replace(place=place, spot=spot)
 
     def _survey(self, space: SearchSpace) -> Survey:
-        return Survey(self._cupboards.solid_in(space), self._trail)
+        return Survey(self.believed(space), self._trail)
 
     def _to_close_a_loop(
         self, survey: Survey, blacklist: Blacklist, settings: MissionSettings
